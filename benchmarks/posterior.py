@@ -20,9 +20,9 @@ import pandas as pd
 
 import vzvjax as vz
 from benchmarks.harness import data_folder, peak_memory_gb, show, verdict
-from vzvjax.analyses.posterior.model import build_model
 from vzvjax.analyses.reactivation.options import ModelOptions
 from vzvjax.analyses.reactivation.problem import Problem, prepare
+from vzvjax.analyses.reactivation.sampling.model import build_model
 from vzvjax.core.runtime import cache_directory
 from vzvjax.inference.diagnostics import bulk_ess, rhat, tail_ess
 

@@ -16,9 +16,9 @@ import pandas as pd
 import vzvjax as vz
 from benchmarks.harness import show, verdict
 from vzvjax.core import limits
-from vzvjax.io.series import read_cases
-from vzvjax.io.serology import read_serology
-from vzvjax.io.zoster import read_zoster
+from vzvjax.io.inputs.series import read_cases
+from vzvjax.io.inputs.serology import read_serology
+from vzvjax.io.inputs.zoster import read_zoster
 
 Work = Callable[[], Any]
 # Ten times the work, with room for noise. A quadratic step would give about 100.

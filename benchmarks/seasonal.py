@@ -11,11 +11,11 @@ import pandas as pd
 
 import vzvjax as vz
 from benchmarks.harness import data_folder, measure, peak_memory_gb, show, verdict
-from vzvjax.analyses.surveillance.coordinates import Layout
-from vzvjax.analyses.surveillance.model import CountModel
-from vzvjax.analyses.surveillance.timeline import build_timeline
+from vzvjax.analyses.seasonal.coordinates import Layout
+from vzvjax.analyses.seasonal.model import CountModel
+from vzvjax.analyses.seasonal.timeline import build_timeline
 from vzvjax.inference.particle_filter import particle_filter
-from vzvjax.io.series import read_births, read_cases
+from vzvjax.io.inputs.series import read_births, read_cases
 
 PARTICLES, REPLICATES = 5_000, 20
 UNTIL = 2010

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import vzvjax as vz
 from experiments.folders import FIGURES, output_folder
-from vzvjax.analyses import examples
+from vzvjax.analyses.examples import simulated as examples
 from vzvjax.models.reactivation import marinelli2017
 from vzvjax.report.style import GREY, line_style, panels
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from vzvjax.io.study import read_study_file
+from vzvjax.io.inputs.study import read_study_file
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

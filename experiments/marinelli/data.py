@@ -7,7 +7,7 @@ import pandas as pd
 
 import vzvjax as vz
 from experiments.folders import data_folder
-from vzvjax.analyses import examples
+from vzvjax.analyses.examples import simulated as examples
 
 # The paper's two best variants, by their form of endogenous boosting.
 BEST = {"6": "constant", "6*": "none"}

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import vzvjax as vz
 from experiments.marinelli.data import BEST, REPLICATES, dutch, uk
-from vzvjax.analyses import examples
+from vzvjax.analyses.examples import simulated as examples
 from vzvjax.report.style import line_style, line_with_band, panels
 
 SCALARS = ("waning", "endogenous", "exogenous")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import vzvjax as vz
-from vzvjax.analyses import examples
+from vzvjax.analyses.examples import simulated as examples
 
 RATES = ["waning", "endogenous_boosting", "reactivation", "waned_fraction", "incidence"]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import vzvjax as vz
-from vzvjax.io.results import result_digest
+from vzvjax.io.store.results import result_digest
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 

@@ -49,7 +49,7 @@ def calibrate(
     """Fit the agents to serology and zoster rates. --sheet and --column apply to the zoster table."""
 
     def analysis(execution: Execution) -> "Result":
-        from vzvjax.analyses.agents import calibrate_agents
+        from vzvjax.analyses.agents.fit import calibrate_agents
 
         return calibrate_agents(
             table(serology, serology_sheet, serology_columns),

@@ -50,7 +50,7 @@ def command(
 
     def analysis(execution: Execution) -> "Result":
         counts = options.whole_numbers("--intervals", intervals, "4,5,6,7")
-        from vzvjax.analyses.compare import compare
+        from vzvjax.analyses.reactivation.compare import compare
 
         return compare(
             table(zoster, sheet, columns),

@@ -46,9 +46,9 @@ def command(
     """Build a contact matrix from POLYMOD-style diaries."""
 
     def analysis(_: Execution) -> "Result":
-        from vzvjax.analyses.contacts import contacts_result
-        from vzvjax.io.diaries import BANDS, DIARY_COLUMNS, PARTICIPANT_COLUMNS, read_diaries
-        from vzvjax.io.tables import Table
+        from vzvjax.analyses.foi.contacts import contacts_result
+        from vzvjax.io.inputs.diaries import BANDS, DIARY_COLUMNS, PARTICIPANT_COLUMNS, read_diaries
+        from vzvjax.io.tables.table import Table
 
         headers = table(participants, None, columns).columns
         for name in headers:

@@ -18,8 +18,8 @@ def command(
 ) -> None:
     """Run foi, fit, sample and project on simulated Dutch data. Needs no files."""
     with exit_codes():
-        from vzvjax.analyses.demo import SIMULATED, demo_steps
-        from vzvjax.io.results import check_destination
+        from vzvjax.analyses.examples.demo import SIMULATED, demo_steps
+        from vzvjax.io.store.results import check_destination
 
         for step in _STEPS:
             check_destination(out / step)

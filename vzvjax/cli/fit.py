@@ -55,7 +55,7 @@ def command(
     """Estimate waning, boosting and reactivation from zoster counts, by maximum likelihood."""
 
     def analysis(execution: Execution) -> "Result":
-        from vzvjax.analyses.fit import fit
+        from vzvjax.analyses.reactivation.fit import fit
 
         return fit(
             table(zoster, sheet, columns),

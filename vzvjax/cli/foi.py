@@ -55,7 +55,7 @@ def command(
     """Estimate the force of infection of chickenpox by age, and R0, from serology."""
 
     def analysis(execution: Execution) -> "Result":
-        from vzvjax.analyses.foi import fit_foi
+        from vzvjax.analyses.foi.fit import fit_foi
 
         return fit_foi(
             table(serology, sheet, columns),

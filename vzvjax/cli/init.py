@@ -15,7 +15,7 @@ def command(
 ) -> None:
     """Write a commented study file that runs as it is, and example inputs."""
     with exit_codes():
-        from vzvjax.analyses.starter import write_starter
+        from vzvjax.analyses.examples.starter import write_starter
 
         written = write_starter(out, country, seed)
     if not quiet:

@@ -74,6 +74,6 @@ def optional_population(
 ) -> "Population | None":
     if population is None and not contacts and country is None:
         return None
-    from vzvjax.io.population import read_population
+    from vzvjax.io.inputs.population import read_population
 
     return read_population(population, contacts or (), country=country)

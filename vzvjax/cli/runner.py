@@ -12,7 +12,7 @@ from vzvjax.core.execution import Execution
 
 if TYPE_CHECKING:
     from vzvjax.core.result import Result
-    from vzvjax.io.tables import Table
+    from vzvjax.io.tables.table import Table
 
 
 @contextmanager
@@ -57,7 +57,7 @@ def progress_bars(quiet: bool) -> Iterator[Callable[[str, int, int], None] | Non
 
 def table(path: Path, sheet: str | None, columns: list[str] | None) -> "Table":
     """The input table that `--sheet` and `--column NAME=HEADER` describe."""
-    from vzvjax.io.tables import Table
+    from vzvjax.io.tables.table import Table
 
     headers = {}
     for pair in columns or []:
@@ -70,7 +70,7 @@ def table(path: Path, sheet: str | None, columns: list[str] | None) -> "Table":
 
 def of_study(path: Path, method: str, /, **options: Any) -> "Callable[[Execution], Result]":
     def analysis(execution: Execution) -> "Result":
-        from vzvjax.analyses.study import read_study
+        from vzvjax.analyses.projection.study import read_study
 
         return getattr(read_study(path), method)(execution=execution, **options)
 
@@ -87,8 +87,8 @@ def run(
 ) -> "Result":
     """Run `analysis`, save its result in `out`, and print the answer."""
     with exit_codes():
-        from vzvjax.io.checkpoints import checkpoint_folder, discard_checkpoint
-        from vzvjax.io.results import check_destination
+        from vzvjax.analyses.running.checkpoints import checkpoint_folder, discard_checkpoint
+        from vzvjax.io.store.results import check_destination
 
         check_destination(out)
         with progress_bars(quiet) as progress:

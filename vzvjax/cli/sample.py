@@ -64,8 +64,8 @@ def command(
     """Draw from the posterior of waning, boosting and reactivation, to project with intervals."""
 
     def analysis(execution: Execution) -> "Result":
-        from vzvjax.analyses.posterior.priors import priors_from_text
-        from vzvjax.analyses.sample import sample
+        from vzvjax.analyses.reactivation.sample import sample
+        from vzvjax.analyses.reactivation.sampling.priors import priors_from_text
 
         return sample(
             table(zoster, sheet, columns),

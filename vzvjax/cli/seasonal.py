@@ -77,7 +77,7 @@ def fit(
     """Fit the seasons of chickenpox and shingles to reported cases, and forecast them."""
 
     def analysis(execution: Execution) -> "Result":
-        from vzvjax.analyses.seasonal import fit_seasonal
+        from vzvjax.analyses.seasonal.fit import fit_seasonal
 
         return fit_seasonal(
             table(cases, sheet, columns),

@@ -96,7 +96,7 @@ class Population:
     @classmethod
     def from_country(cls, country: str, demography: Demography = "stationary") -> "Population":
         """Built-in ages, births, deaths and contacts for a country's name or ISO code."""
-        from vzvjax.io.countries import load_country
+        from vzvjax.io.inputs.countries import load_country
 
         return replace(load_country(country), demography=demography)
 

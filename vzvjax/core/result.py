@@ -44,7 +44,7 @@ class Result:
 
     def save(self, directory: str | PathLike[str], *, report: bool = True) -> None:
         """Write summary.json, the tables, result.nc and report.html: all of them, or none."""
-        from vzvjax.io.results import save
+        from vzvjax.io.store.results import save
 
         save(self, directory, report=self._report() if report else None)
 

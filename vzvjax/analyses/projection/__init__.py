@@ -1,1 +1,1 @@
-"""The steps of a projection: its scenarios, their valuation, the runs, and the tables."""
+"""`vzvjax project`, `optimize` and `sensitivity`: what programmes do, and what they are worth."""

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from vzvjax.analyses.projection.plan import Plan, Repeated
-from vzvjax.analyses.simulators.transmission import TransmissionSimulator
+from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import InputError
 from vzvjax.models.transmission import Parameters, Schedule, Setting, State, simulate

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Array
 
-from vzvjax.analyses.chunks import run_chunks
 from vzvjax.analyses.projection.differentiable import Draw, draw_of, transmission_of, yearly_measures
 from vzvjax.analyses.projection.plan import Plan
-from vzvjax.analyses.simulators.transmission import TransmissionSimulator
+from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
+from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import map_batch, vectorises
 from vzvjax.core.errors import NumericalError

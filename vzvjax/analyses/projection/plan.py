@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from vzvjax.analyses.projection.scenarios import check_timing, with_baseline
+from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator, prepare
 from vzvjax.analyses.projection.valuation import Valuation, prepare_valuation
-from vzvjax.analyses.simulators.base import Request, Simulated, Simulator, prepare
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import InputError, check_whole
 from vzvjax.core.events import Events
@@ -19,8 +19,8 @@ from vzvjax.core.population import Population
 from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
 from vzvjax.core.runtime import require_float64
-from vzvjax.io.population import population_from_dataset
-from vzvjax.io.results import as_result, result_digest
+from vzvjax.io.inputs.population import population_from_dataset
+from vzvjax.io.store.results import as_result, result_digest
 from vzvjax.policy.burden import PRICES
 from vzvjax.policy.economics import Economics
 from vzvjax.policy.ranges import Ranges, checked_ranges, draw_from_ranges

@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from vzvjax.analyses.chunks import run_chunks
 from vzvjax.analyses.projection.plan import Plan
+from vzvjax.analyses.projection.simulators.base import Simulator
 from vzvjax.analyses.projection.valuation import Valuation
-from vzvjax.analyses.simulators.base import Simulator
+from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.events import CASES

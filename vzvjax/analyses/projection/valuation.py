@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from vzvjax.analyses.simulators.base import Simulator
+from vzvjax.analyses.projection.simulators.base import Simulator
 from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.errors import InputError
 from vzvjax.core.events import Events
 from vzvjax.core.population import Population
-from vzvjax.io.by_age import read_by_age
+from vzvjax.io.inputs.by_age import read_by_age
 from vzvjax.policy import burden
 from vzvjax.policy.economics import Economics, discount_factors
 

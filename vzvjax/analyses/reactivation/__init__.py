@@ -1,1 +1,1 @@
-"""What `fit`, `compare` and `sample` share: the reactivation model joined to zoster counts."""
+"""`vzvjax fit`, `compare` and `sample`: waning, boosting and reactivation, from cases of zoster."""

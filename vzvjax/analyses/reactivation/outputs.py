@@ -15,7 +15,7 @@ from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.batching import map_batch, on_device, vectorises
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Device
-from vzvjax.io.population import population_to_dataset
+from vzvjax.io.inputs.population import population_to_dataset
 from vzvjax.models.reactivation import Cohort, Parameters, simulate
 
 Curves = dict[str, FloatArray]

@@ -12,16 +12,16 @@ from vzvjax.core.ages import AGES, MIDPOINTS, N_AGES, FloatArray, band_label, ba
 from vzvjax.core.errors import InputError
 from vzvjax.core.population import Population
 from vzvjax.core.splines import spline_basis
-from vzvjax.io.by_age import read_by_age
-from vzvjax.io.population import population_from_dataset
-from vzvjax.io.results import as_result, is_result, result_digest
-from vzvjax.io.tables import TableLike
-from vzvjax.io.zoster import ZosterData, read_zoster
+from vzvjax.io.inputs.by_age import read_by_age
+from vzvjax.io.inputs.population import population_from_dataset
+from vzvjax.io.inputs.zoster import ZosterData, read_zoster
+from vzvjax.io.store.results import as_result, is_result, result_digest
+from vzvjax.io.tables.table import TableLike
 from vzvjax.models.foi import force_of_infection
 from vzvjax.models.reactivation import Cohort, Parameters, reference_reactivation, simulate
 
 if TYPE_CHECKING:
-    from vzvjax.analyses.serology import SerologyProblem
+    from vzvjax.analyses.foi.serology import SerologyProblem
 
 # A year. The most intense transmission on record is about 0.5, so more than this is a percentage.
 _MAX_FORCE = 5.0
@@ -143,7 +143,7 @@ def check_span(problem: Problem) -> None:
 
 
 def _read_survey(serology: TableLike, population: Population | None) -> "SerologyProblem":
-    from vzvjax.analyses.serology import serology_problem
+    from vzvjax.analyses.foi.serology import serology_problem
 
     if population is None or not population.contacts:
         raise InputError("A joint fit needs contacts. Give --country, or --contacts and --population.")

@@ -6,10 +6,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from vzvjax.analyses.chunks import run_chunks
 from vzvjax.analyses.reactivation.coordinates import dispersion_of
 from vzvjax.analyses.reactivation.likelihood import Program, Task, padded_rows, solve
 from vzvjax.analyses.reactivation.search import Model
+from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Device, Execution

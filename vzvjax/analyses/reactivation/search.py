@@ -176,7 +176,7 @@ def _starting_force(problem: Problem) -> tuple[FloatArray, FloatArray]:
     if problem.serology is None:
         assert problem.force_of_infection is not None
         return problem.force_of_infection, np.zeros(0)
-    from vzvjax.analyses.foi import best_q
+    from vzvjax.analyses.foi.fit import best_q
 
     q = np.maximum(best_q(problem.serology), 1e-6)
     return problem.force_at(q), np.log(q)

@@ -10,13 +10,13 @@ from jaxtyping import Array
 from vzvjax.core.ages import N_AGES
 from vzvjax.core.errors import InputError
 from vzvjax.core.events import DOSE_KINDS, Events
-from vzvjax.models.transmission.endemic import endemic_state
-from vzvjax.models.transmission.fast import STEPS
-from vzvjax.models.transmission.latency import Pair
 from vzvjax.models.transmission.parameters import Parameters
 from vzvjax.models.transmission.schedule import Schedule, VaricellaDose
 from vzvjax.models.transmission.setting import Mixing, Setting
-from vzvjax.models.transmission.solvers import build_solver
+from vzvjax.models.transmission.solvers.choice import build_solver
+from vzvjax.models.transmission.solvers.endemic import endemic_state
+from vzvjax.models.transmission.solvers.fast import STEPS
+from vzvjax.models.transmission.solvers.two_state import Pair
 from vzvjax.models.transmission.state import Cases, Grouped, State, by_age, join_vaccinees, on_grid
 from vzvjax.models.transmission.vaccination import (
     TRACE_COVERAGE,

@@ -1,0 +1,1 @@
+"""`vzvjax agents`: the agent-based model, calibrated to the years before vaccination."""

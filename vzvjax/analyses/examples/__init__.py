@@ -1,0 +1,1 @@
+"""`vzvjax demo` and `vzvjax init`, and the simulated data that they use."""

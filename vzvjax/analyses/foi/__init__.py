@@ -1,0 +1,1 @@
+"""`vzvjax foi` and `vzvjax contacts`: the force of infection, from serology and contacts."""

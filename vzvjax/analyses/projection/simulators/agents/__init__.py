@@ -1,0 +1,1 @@
+"""Projections with the agent-based model."""

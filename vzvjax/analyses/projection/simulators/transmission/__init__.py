@@ -1,0 +1,1 @@
+"""Projections with the age-structured transmission model."""

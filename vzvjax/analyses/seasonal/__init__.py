@@ -1,0 +1,1 @@
+"""`vzvjax seasonal`: the seasonal model, fitted to weekly or monthly reports."""

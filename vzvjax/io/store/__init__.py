@@ -1,0 +1,1 @@
+"""Stored results, which are written whole or not at all."""

@@ -1,0 +1,134 @@
+"""A result's folder: saved whole or not at all, and read back whole."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from vzvjax.core.errors import InputError
+from vzvjax.core.result import Result
+from vzvjax.core.version import FORMAT_VERSION
+from vzvjax.io.store.atomic import finish_replacing, replace_files
+from vzvjax.io.store.csv_files import write_csv
+from vzvjax.io.store.digest import digest
+from vzvjax.io.store.netcdf import check_format, plain, read_attributes, read_netcdf, write_netcdf
+
+_RESULT, _SUMMARY, _REPORT = "result.nc", "summary.json", "report.html"
+_TABLE_NAME = re.compile(r"\w[\w-]*", re.ASCII)
+
+
+def check_destination(out: str | PathLike[str]) -> None:
+    """Refuse, before any work is done, a folder that a result could not be saved in."""
+    out = Path(out)
+    nearest = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, so results cannot go in {out}. Name a folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest} cannot be written to. Name another folder.")
+    finish_replacing(out)
+    _check_not_overwriting(out, [_RESULT, _SUMMARY])
+
+
+def _earlier_files(directory: Path) -> list[str]:
+    """The files that belong to the result in `directory`, which a new one replaces."""
+    try:
+        files = json.loads(read_attributes(directory / _RESULT).get("files", "[]"))
+    except InputError:
+        return []
+    return [
+        _RESULT,
+        *(name for name in files if re.fullmatch(rf"{_TABLE_NAME.pattern}\.(csv|json|html)", name)),
+    ]
+
+
+def _check_not_overwriting(directory: Path, files: list[str]) -> None:
+    earlier = _earlier_files(directory)
+    # Without a readable result.nc, our summary.json still shows whose files these are.
+    is_our_folder = not earlier and _version_in_summary(directory) == FORMAT_VERSION
+    for name in files:
+        path = directory / name
+        if path.is_dir() or (path.exists() and name not in earlier and not is_our_folder):
+            raise InputError(
+                f"{path} is not part of a result that this version of vzvjax wrote, "
+                "and saving would overwrite it. Move it, or name another folder."
+            )
+
+
+def save(result: Result, directory: str | PathLike[str], report: str | None = None) -> None:
+    """Write summary.json, the tables, result.nc and the `report`, in place of any earlier result's files."""
+    directory = Path(directory)
+    check_destination(directory)
+    for name in result.tables:
+        if not _TABLE_NAME.fullmatch(name):
+            raise InputError(f"'{name}' cannot name a table. Use letters, digits and underscores.")
+    files = [_SUMMARY, *(f"{name}.csv" for name in result.tables), *([_REPORT] if report is not None else [])]
+    _check_not_overwriting(directory, files)
+
+    def write(folder: Path) -> None:
+        summary = plain({"format_version": FORMAT_VERSION, **result.summary, "warnings": result.warnings})
+        (folder / _SUMMARY).write_text(
+            json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8"
+        )
+        for name, table in result.tables.items():
+            write_csv(table, folder / f"{name}.csv")
+        write_netcdf(result, folder / _RESULT, files)
+        if report is not None:
+            (folder / _REPORT).write_text(report, encoding="utf-8")
+
+    replace_files(directory, write, stale=_earlier_files(directory))
+
+
+def load(directory: str | PathLike[str]) -> Result:
+    """Read back the result that a command or `Result.save` wrote to `directory`."""
+    path = Path(directory)
+    if not path.is_file():
+        finish_replacing(path)
+        path = path / _RESULT
+    if not path.is_file():
+        inside = sorted(str(found.parent) for found in Path(directory).glob(f"*/{_RESULT}"))
+        fix = (
+            f"Name one of: {', '.join(inside[:10])}."
+            if inside
+            else "Name the --out folder of an earlier step."
+        )
+        raise InputError(
+            f"{directory} {f'has no {_RESULT}' if Path(directory).exists() else 'does not exist'}. {fix}"
+        )
+    # A later format may store result.nc in a way that cannot even be opened, so the summary is asked first.
+    check_format(path.with_name(_SUMMARY), _version_in_summary(path.parent) or FORMAT_VERSION)
+    return read_netcdf(path)
+
+
+def _version_in_summary(directory: Path) -> int | None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return int(json.loads((directory / _SUMMARY).read_text(encoding="utf-8"))["format_version"])
+    return None
+
+
+def is_result(source: Any) -> bool:
+    """Whether `source` is a result or names one, as opposed to a table."""
+    is_path = isinstance(source, str | PathLike)
+    return isinstance(source, Result) or (is_path and (Path(source).is_dir() or Path(source).suffix == ".nc"))
+
+
+def as_result(source: Result | str | PathLike[str], kinds: str | Sequence[str], what: str) -> Result:
+    """The result, loaded if need be, if it is one of `kinds`. `what` names the option that takes it."""
+    kinds = [kinds] if isinstance(kinds, str) else kinds
+    if not isinstance(source, Result | str | PathLike):
+        raise InputError(f"{what} must be a result or its folder, not {type(source).__name__}.")
+    result = source if isinstance(source, Result) else load(source)
+    if result.kind not in kinds:
+        given = "this" if isinstance(source, Result) else source
+        raise InputError(
+            f"{what} needs a result of {' or '.join(kinds)}, but {given} is a result of {result.kind}."
+        )
+    return result
+
+
+def result_digest(result: Result) -> str:
+    """A SHA-256 of a result's numbers, the same before saving and after loading."""
+    return digest((result.kind, plain(result.summary), plain(result.settings), result.data, result.tables))

@@ -1,0 +1,1 @@
+"""From bytes to a tidy table: encodings, headers, numbers, ages and dates."""

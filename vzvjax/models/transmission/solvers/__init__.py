@@ -1,0 +1,1 @@
+"""The solvers of the transmission model: `fast`, `ode`, and the endemic state."""

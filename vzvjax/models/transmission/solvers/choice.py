@@ -1,0 +1,39 @@
+"""The two solvers, which share one signature."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import jax.numpy as jnp
+import numpy as np
+
+from vzvjax.core.errors import check_choice
+from vzvjax.models.transmission.layout import Bands
+from vzvjax.models.transmission.parameters import CURVES, Parameters
+from vzvjax.models.transmission.solvers import fast
+from vzvjax.models.transmission.state import Cases, Grouped
+
+SOLVERS = ("fast", "ode")
+
+# (mixing, overt share by time, length, state) -> (state, cases)
+Advance = Callable[..., tuple[Grouped, Cases]]
+
+
+def build_solver(p: Parameters, bands: Bands, solver: str, steps: int) -> Advance:
+    check_choice("solver", solver, SOLVERS)
+    curves = jnp.unstack(bands.to_grid(jnp.stack([getattr(p, name) for name in CURVES])))
+    p = replace(p, **dict(zip(CURVES, curves, strict=True)))
+    if solver == "fast":
+        return fast.solver(p, steps)
+    from vzvjax.models.transmission.solvers import ode  # diffrax is slow to import
+
+    return partial(ode.advance, p)
+
+
+def steps_needed(p: Parameters) -> int:
+    """Steps a quarter that keep the fast solver stable while each case infects up to three others."""
+    fastest = 0.0
+    for sigma, alpha in ((p.sigma, p.alpha), (p.sigma_v, p.alpha_v)):
+        decay = (sigma + alpha + np.sqrt((sigma - alpha) ** 2 + 4 * 3 * sigma * alpha)) / 2
+        fastest = max(fastest, float(np.max(decay)))
+    return fast.STEPS * int(np.ceil(fastest / (4 * fast.STEPS * fast.STABILITY_LIMIT)))

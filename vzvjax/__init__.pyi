@@ -13,6 +13,7 @@ from .analyses.reactivation.sample import to_arviz as to_arviz
 from .analyses.seasonal.fit import fit_seasonal as fit_seasonal
 from .core.errors import InputError as InputError
 from .core.errors import NumericalError as NumericalError
+from .core.events import Events as Events
 from .core.execution import Execution as Execution
 from .core.population import Contacts as Contacts
 from .core.population import Population as Population
@@ -25,4 +26,5 @@ from .io.inputs.diaries import contacts_from_diaries as contacts_from_diaries
 from .io.inputs.population import read_population as read_population
 from .io.store.results import load as load
 from .io.tables.table import Table as Table
+from .models.immunity.theory import Immunity as Immunity
 from .policy.economics import Economics as Economics

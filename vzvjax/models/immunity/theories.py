@@ -1,7 +1,6 @@
 """The built-in theories. A new one is one more record in `THEORIES`."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 from vzvjax.core.errors import InputError, check_choice

@@ -11,6 +11,7 @@ from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
 from vzvjax.io.inputs.population import read_population
 from vzvjax.io.inputs.study import PopulationTable, StudyFile, expand_scenarios, read_study_file
+from vzvjax.io.inputs.study_table import relative_to
 from vzvjax.policy.economics import Economics
 
 
@@ -57,10 +58,10 @@ def read_study(path: str | PathLike[str]) -> Study:
     options |= {"preset": parameters.pop("preset", None), "size": file.population.size}
     for name in ("foi", "reactivation", "fit"):
         if isinstance(parameters.get(name), str):
-            options[name] = _relative_to(folder, parameters.pop(name))
+            options[name] = relative_to(folder, parameters.pop(name))
     economics = file.economics.model_dump(exclude_none=True)
     if "burden" in economics:
-        economics["burden"] = _relative_to(folder, economics["burden"])
+        economics["burden"] = relative_to(folder, economics["burden"])
     try:
         programmes = expand_scenarios(file)
         options |= {"parameters": parameters, "economics": Economics(**economics)}
@@ -69,18 +70,13 @@ def read_study(path: str | PathLike[str]) -> Study:
         raise InputError(f"{path}: {error}") from None
 
 
-def _relative_to(folder: Path, name: str) -> Path:
-    # A study written on Windows runs elsewhere too.
-    return folder / Path(name.replace("\\", "/")).expanduser()
-
-
 def _population(table: PopulationTable, folder: Path) -> Population | None:
     if not table.model_fields_set - {"size"}:
         return None
     contacts = [table.contacts] if isinstance(table.contacts, str) else table.contacts
     return read_population(
-        None if table.ages is None else _relative_to(folder, table.ages),
-        [_relative_to(folder, name) for name in contacts],
+        None if table.ages is None else relative_to(folder, table.ages),
+        [relative_to(folder, name) for name in contacts],
         country=table.country,
         demography=table.demography,  # type: ignore[arg-type]  # Population checks it
     )

@@ -7,13 +7,14 @@ import tomllib
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field, ValidationError
 
-from vzvjax.core.errors import InputError, unknown
+from vzvjax.core.errors import InputError
 from vzvjax.core.limits import MAX_SCENARIOS, MAX_STUDY_BYTES, check_grid_size, check_limit
 from vzvjax.core.programme import Dose, Programme, Recall
+from vzvjax.io.inputs.study_table import StudyTable, explain
 from vzvjax.io.tables.text import decode, read_bytes
 
 STUDY_FORMAT_VERSION = 1
@@ -22,16 +23,12 @@ STUDY_FORMAT_VERSION = 1
 _PUBLISHED_RECALL = Recall(sensitivity=0.65, specificity=0.5)
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
-
-class RecallTable(_Table):
+class RecallTable(StudyTable):
     sensitivity: float | dict[str, float]
     specificity: float | dict[str, float]
 
 
-class DoseTable(_Table):
+class DoseTable(StudyTable):
     vaccine: str | list[str]
     age: float | list[float] | None = None
     coverage: float | list[float] | None = None
@@ -45,12 +42,12 @@ class DoseTable(_Table):
     recall: RecallTable | bool = False
 
 
-class ScenarioTable(_Table):
+class ScenarioTable(StudyTable):
     name: str | None = None
     doses: list[DoseTable]
 
 
-class PopulationTable(_Table):
+class PopulationTable(StudyTable):
     country: str | None = None
     ages: str | None = None
     contacts: str | list[str] = []
@@ -58,7 +55,7 @@ class PopulationTable(_Table):
     size: float | None = None
 
 
-class EconomicsTable(_Table):
+class EconomicsTable(StudyTable):
     discount_rate: float | None = None
     willingness_to_pay: float | None = None
     currency: str | None = None
@@ -66,7 +63,7 @@ class EconomicsTable(_Table):
     prices: dict[str, float] | None = None
 
 
-class OptimizeTable(_Table):
+class OptimizeTable(StudyTable):
     objective: str | None = None
     budget: float | None = None
     max_zoster_rise: float | None = None
@@ -74,14 +71,14 @@ class OptimizeTable(_Table):
     max_coverage: float | None = None
 
 
-class SensitivityTable(_Table):
+class SensitivityTable(StudyTable):
     outcome: str | None = None
     method: str | None = None
     samples: int | None = None
     ranges: dict[str, list[float]] | None = None
 
 
-class StudyFile(_Table):
+class StudyFile(StudyTable):
     format_version: int = STUDY_FORMAT_VERSION
     model: str = "transmission"
     years: int = 100
@@ -118,7 +115,7 @@ def read_study_file(source: str | PathLike[str]) -> tuple[StudyFile, str]:
     try:
         return StudyFile.model_validate(document), hashlib.sha256(content).hexdigest()
     except ValidationError as error:
-        raise InputError(f"{path}: {_explain(error)}") from None
+        raise InputError(f"{path}: {explain(error, StudyFile)}") from None
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -185,36 +182,3 @@ def _by_year(value: Any) -> Any:
     if bad := [key for key in value if not key.isdecimal()]:
         raise InputError(f"'{bad[0]}' is not a year. Write shares by year as {{ 2030 = 0.5, 2035 = 0.9 }}.")
     return {int(year): share for year, share in value.items()}
-
-
-def _explain(error: ValidationError) -> str:
-    """The first fault, preferring an unknown key: a misspelt key also shows as a missing one."""
-    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-    table: Any = StudyFile
-    place, keys = list[str](), list[str]()
-    for step in fault["loc"]:
-        fields = {field.alias or name: field for name, field in table.model_fields.items()} if table else {}
-        if isinstance(step, int):
-            place[-1] += f" {step + 1}"
-        elif step in fields:
-            place.append(step)
-            annotation = fields[step].annotation
-            nested = [each for each in (annotation, *get_args(annotation)) if _is_table(each)]
-            table = nested[0] if nested else None
-        keys = list(fields) or keys
-    where = " > ".join(place)
-    if fault["type"] == "extra_forbidden":
-        message = str(unknown("key", fault["loc"][-1], keys))
-        if fault["loc"][-1] in StudyFile.model_fields:
-            message = f"'{fault['loc'][-1]}' belongs at the top of the file, before the first [table]."
-        return f"in {where}: {message}" if where else message
-    if fault["type"] == "missing":
-        return f"{where} is missing. Add it."
-    fix = " Write it as [[scenario]], with double brackets." if where == "scenario" else ""
-    if isinstance(fault["input"], str) and fault["input"].replace(".", "", 1).isdecimal():
-        fix = " Remove the quotes."
-    return f"{where} is {fault['input']!r:.80}. {fault['msg']}.{fix}"
-
-
-def _is_table(annotation: Any) -> bool:
-    return get_args(annotation) == () and isinstance(annotation, type) and issubclass(annotation, _Table)

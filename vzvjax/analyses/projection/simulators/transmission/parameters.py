@@ -25,7 +25,7 @@ _STORED_AS = {name: name for name in CURVES} | {"endogenous": "endogenous_boosti
 
 
 @dataclass(frozen=True)
-class Sources:
+class ParameterLayers:
     """Values by name, in layers that override the preset and each other in this order."""
 
     fitted: dict[str, Any]
@@ -54,7 +54,7 @@ def _apply(values: Mapping[str, Any], parameters: Parameters, setting: Setting) 
     return parameters.replace(q=parameters.q * values["r0"] / float(reproduction_number(parameters, setting)))
 
 
-def gather_sources(request: Request, population: Population) -> Sources:
+def gather_sources(request: Request, population: Population) -> ParameterLayers:
     check_choice("preset of the transmission model", request.preset or "gao2015", ["gao2015"])
     named, varied = _checked(request.parameters), _checked(request.varied)
     chosen = {*named, *varied}
@@ -92,7 +92,7 @@ def gather_sources(request: Request, population: Population) -> Sources:
     noun = "posterior draws" if fit and fit.kind == "sample" else "bootstrap draws"
     noun = "parameter draws" if varied else noun if draws else "runs"
     drawn = {name: values[picks] for name, values in draws.items()}
-    return Sources(fitted, drawn, named, varied, runs, noun, warnings)
+    return ParameterLayers(fitted, drawn, named, varied, runs, noun, warnings)
 
 
 def _checked(values: Mapping[str, Any]) -> dict[str, FloatArray]:

@@ -7,6 +7,7 @@ import vzvjax as vz
 from vzvjax.core.events import Events
 from vzvjax.policy import burden
 from vzvjax.policy.economics import acceptability, frontier
+from vzvjax.policy.prices import PRICES
 from vzvjax.policy.ranges import draw_from_ranges
 
 
@@ -47,9 +48,12 @@ def test_life_expectancy_under_a_constant_hazard():
 def test_burden_and_cost_by_hand():
     cases = np.zeros((1, 3, 101))
     cases[0, 0, 20], cases[0, 2, 70] = 1000, 100
-    events = Events(cases, np.ones((1, 101)), np.array([[10, 1, 2, 3, 0.0]]), np.zeros(1))
-    weights = burden.per_case(burden.default_burden(), np.full(101, 10.0))
-    counts = {name: value[0] for name, value in burden.yearly_counts(events, weights, burden.PRICES).items()}
+    events = Events(cases, np.ones((1, 101)), np.array([[10, 1, 2, 3.0]]), np.zeros(1))
+    doses = [vz.Dose("varicella", 1, 1), vz.Dose("varicella", 9, 1, up_to_age=12)]
+    doses += [vz.Dose("rzv", 70, 1), vz.Dose("zvl", 70, 1)]
+    per_case = burden.per_case(burden.default_burden(), np.full(101, 10.0))
+    weights = burden.weights_for(per_case, doses, 4, list(PRICES))
+    counts = {name: value[0] for name, value in burden.yearly_counts(events, weights, PRICES).items()}
     days = 1000 * 0.0062 * 3.97 + 100 * 0.0228 * 13.54
     deaths = 1000 * 0.00009 + 100 * 0.00061
     assert counts["hospital_days"] == pytest.approx(days)

@@ -1,20 +1,32 @@
 """What every simulator reports, so that burden, economics and reports are written once."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from vzvjax.core.vaccines import VACCINES
+
+if TYPE_CHECKING:
+    from jaxtyping import Array, Float
 
 CASES = ("varicella", "breakthrough", "zoster")
 
-# Recipients, by what they cost. An `rzv` recipient has had a course of two injections.
-DOSE_KINDS = ("varicella", "catch_up", "rzv", "zvl", "zoster")
+# The values of `Dose.kind`. Varicella doses given in a campaign or by parents' recall are `catch_up`.
+DOSE_KINDS = ("varicella", "catch_up", *(name for name in VACCINES if name != "varicella"))
 
 
 class Events(NamedTuple):
     """Counts a year in the whole population, as NumPy or JAX arrays with any leading batch axes.
 
-    A model without ages gives an age axis of length 1.
+    Attributes:
+        cases: natural chickenpox, breakthrough chickenpox and shingles. A model without ages has one age.
+        population: people.
+        doses: recipients of varicella, catch-up, rzv, zvl and other zoster doses. A course counts once.
+            Inside a projection there is instead a column for each dose of the programme, in its order.
+        wasted: doses given to people who were already immune.
     """
 
-    cases: Any  # (..., year, case, age), in the order of CASES
-    population: Any  # (..., year, age)
-    doses: Any  # (..., year, kind), in the order of DOSE_KINDS
-    wasted: Any  # (..., year): catch-up doses given to children who were not susceptible
+    cases: Float[Array, "*batch year case age"]
+    population: Float[Array, "*batch year age"]
+    doses: Float[Array, "*batch year column"]
+    wasted: Float[Array, "*batch year"]

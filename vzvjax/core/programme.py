@@ -10,8 +10,8 @@ import numpy as np
 
 from vzvjax.core.ages import MAX_AGE, FloatArray
 from vzvjax.core.errors import InputError, check_choice, check_number, check_whole
+from vzvjax.core.vaccines import VACCINES, Vaccine
 
-VACCINES = ("varicella", "rzv", "zvl", "zoster")
 BASELINE = "no vaccination"
 
 # A share that changes with time: one for each year from the dose's first, or {year: share}.
@@ -45,7 +45,8 @@ class Dose:
     Years are calendar years where the projection has a `start`, and otherwise count from 1.
 
     Args:
-        vaccine: `varicella`, `rzv` (Shingrix, both injections), `zvl` (Zostavax) or a generic `zoster`.
+        vaccine: `varicella`, `rzv` (Shingrix, both injections), `zvl` (Zostavax), a generic `zoster`, or
+            a `Vaccine` of your own. The dose keeps its name here, and its record as `product`.
         coverage: the share of the cohort that takes it.
         coverage_by_year: in place of `coverage`, a list from the dose's first year or `{year: share}`,
             joined by straight lines. The first and last shares hold before and after.
@@ -57,7 +58,7 @@ class Dose:
             The seasonal model also takes a `duration` for `varicella`.
     """
 
-    vaccine: str
+    vaccine: str | Vaccine
     age: float | None = None
     coverage: float | None = None
     _: KW_ONLY
@@ -69,9 +70,17 @@ class Dose:
     recall: Recall | None = None
     efficacy: float | None = None
     duration: float | None = None
+    # Set from `vaccine`. It is a field so that `dataclasses.replace` carries it over.
+    _own_vaccine: Vaccine | None = None
 
     def __post_init__(self) -> None:
-        check_choice("vaccine", self.vaccine, VACCINES)
+        own = self.vaccine if isinstance(self.vaccine, Vaccine) else self._own_vaccine
+        if isinstance(self.vaccine, Vaccine):
+            object.__setattr__(self, "vaccine", self.vaccine.name)
+        if own is None or own.name != self.vaccine or own == VACCINES.get(own.name):
+            own = None
+            check_choice("vaccine", self.vaccine, VACCINES)
+        object.__setattr__(self, "_own_vaccine", own)
         checks = {
             "age": lambda age: check_number("A dose's age", age, 0, MAX_AGE),
             "up_to_age": lambda age: check_number("A campaign's up_to_age", age, 0, MAX_AGE),
@@ -88,6 +97,25 @@ class Dose:
         if problem := self._contradiction():
             raise InputError(problem)
 
+    @property
+    def product(self) -> Vaccine:
+        return self._own_vaccine or VACCINES[str(self.vaccine)]
+
+    @property
+    def disease(self) -> str:
+        """`varicella` or `zoster`."""
+        return self.product.disease
+
+    @property
+    def is_catch_up(self) -> bool:
+        return self.disease == "varicella" and (self.recall is not None or self.up_to_age is not None)
+
+    @property
+    def kind(self) -> str:
+        """Its entry in `DOSE_KINDS`. A vaccine that is not in the table counts under its disease."""
+        name = self.product.name
+        return "catch_up" if self.is_catch_up else name if name in VACCINES else self.disease
+
     def _contradiction(self) -> str | None:
         if (self.coverage is None) == (self.coverage_by_year is None):
             return "A dose needs coverage or coverage_by_year, and not both."
@@ -98,13 +126,14 @@ class Dose:
                 return f"A campaign needs an age no higher than its up_to_age ({self.up_to_age:g})."
             if self.until is not None:
                 return "A campaign (up_to_age) happens once, in its first year. Remove until."
-        if self.vaccine != "varicella" and (self.returning or self.recall):
+        if self.disease != "varicella" and (self.returning or self.recall):
             return "returning and recall apply to varicella doses only."
         if self.returning and self.recall:
             return "A dose cannot be both returning (for earlier recipients) and recall (for the others)."
-        if self.efficacy is not None and self.vaccine != "zoster":
+        has_efficacy = self.product.efficacy is not None
+        if self.efficacy is not None and (has_efficacy or self.disease == "varicella"):
             return f"{self.vaccine} has its own efficacy. Set efficacy on the generic vaccine 'zoster'."
-        if self.duration is not None and self.vaccine in ("rzv", "zvl"):
+        if self.duration is not None and has_efficacy:
             return f"{self.vaccine} has its own duration. Set duration on the generic vaccine 'zoster'."
         return None
 
@@ -127,6 +156,7 @@ class Dose:
     def settings(self) -> dict[str, Any]:
         """The fields that are set, by their names in a study file."""
         values = {"from" if name == "from_year" else name: value for name, value in vars(self).items()}
+        del values["_own_vaccine"]
         if self.recall:
             values["recall"] = vars(self.recall)
         return {name: value for name, value in values.items() if value is not None and value is not False}

@@ -1,12 +1,21 @@
-"""What a case costs in health and in care, by age, and what care and vaccines cost in money."""
+"""What a case costs in health and in care, by age."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from vzvjax.core.ages import MIDPOINTS, N_AGES, FloatArray, band_of_age
-from vzvjax.core.events import CASES, DOSE_KINDS, Events
+from vzvjax.core.events import CASES, Events
+from vzvjax.core.programme import Dose
+from vzvjax.policy.outcomes import MEASURES as MEASURES
+from vzvjax.policy.prices import PRICES as PRICES
+from vzvjax.policy.prices import purchases
+
+if TYPE_CHECKING:
+    from jaxtyping import Array, Float
 
 # England and Wales: Brisson and Edmunds 2003, Arch Dis Child 88:862, Tables 1 and 2. Shares, not percentages.
 _BAND_STARTS = (0, 5, 15, 45, 65)
@@ -31,35 +40,6 @@ _BURDEN_BY_BAND = {
     "breakthrough_fatal_share": (0.0,) * 5,
 }
 BURDEN_COLUMNS = tuple(_BURDEN_BY_BAND)
-
-# Pounds. The first four are Brisson and Edmunds'; those of zoster vaccines are assumed.
-PRICES = {
-    "gp_visit": 22.0,
-    "hospital_day": 219.0,
-    "varicella_dose": 30.0,
-    "catch_up_extra": 10.0,
-    "rzv_dose": 75.0,
-    "zvl_dose": 100.0,
-    "zoster_dose": 100.0,
-    "zoster_administration": 10.0,
-}
-_INJECTIONS = {"rzv": 2}
-
-# The rows of outcomes.csv, and further yearly counts that result.nc and scenarios.csv hold.
-OUTCOMES = (
-    "varicella",
-    "breakthrough",
-    "zoster",
-    "doses",
-    "population",
-    "hospital_days",
-    "deaths",
-    "qalys_lost",
-    "cost",
-    "neuralgia",
-)
-DETAILS = ("varicella_hospital_days", "zoster_hospital_days", "gp_visits", "wasted_doses", "vaccine_cost")
-MEASURES = OUTCOMES + DETAILS
 
 # The counts that are sums over cases, in the order of `per_case`'s first axis.
 _PER_CASE = (
@@ -118,27 +98,42 @@ def per_case(burden: Mapping[str, FloatArray], years_lost: FloatArray) -> FloatA
     return np.stack([weights[name] for name in _PER_CASE])
 
 
-def yearly_counts(events: Events, weights: FloatArray, prices: Mapping[str, Any]) -> dict[str, Any]:
+class Weights(NamedTuple):
+    """What turns one scenario's events into outcomes. It is a pytree, so compiled code takes it as data."""
+
+    per_case: Float[Array, "count case age"]
+    injections: Float[Array, " dose"]  # for one recipient
+    purchases: dict[str, Float[Array, " dose"]]  # by price: how often it is paid for one recipient
+
+
+def weights_for(per_case: FloatArray, doses: Sequence[Dose], width: int, prices: Sequence[str]) -> Weights:
+    """Padded to `width` doses and to these `prices`, so that all scenarios of a study have one shape."""
+    padding = [0.0] * (width - len(doses))
+    paid = [purchases(dose) for dose in doses]
+    return Weights(
+        per_case,
+        np.array([float(dose.product.injections) for dose in doses] + padding),
+        {name: np.array([each.get(name, 0.0) for each in paid] + padding) for name in prices},
+    )
+
+
+def yearly_counts(
+    events: Events, weights: Weights, prices: Mapping[str, Array]
+) -> dict[str, Float[Array, "*batch year"]]:
     """Every measure by year. It serves NumPy and JAX alike, and prices broadcast against (..., year)."""
-    summed = events.cases.reshape(*events.cases.shape[:-2], -1) @ weights.reshape(len(weights), -1).T
+    per_case = weights.per_case.reshape(len(_PER_CASE), -1)
+    summed = events.cases.reshape(*events.cases.shape[:-2], -1) @ per_case.T
     counts = {name: summed[..., index] for index, name in enumerate(_PER_CASE)}
-    doses = {
-        kind: events.doses[..., index] * _INJECTIONS.get(kind, 1) for index, kind in enumerate(DOSE_KINDS)
-    }
-    price_of = {
-        "varicella": prices["varicella_dose"],
-        "catch_up": prices["varicella_dose"] + prices["catch_up_extra"],
-        **{
-            kind: prices[f"{kind}_dose"] + prices["zoster_administration"]
-            for kind in ("rzv", "zvl", "zoster")
-        },
-    }
+    recipients = events.doses[..., : len(weights.injections)]
+    doses = recipients @ weights.injections
+    vaccine_cost = sum(
+        (prices[name] * (recipients @ times) for name, times in weights.purchases.items()), 0 * doses
+    )
     hospital_days = counts["varicella_hospital_days"] + counts["zoster_hospital_days"]
-    vaccine_cost = sum(doses[kind] * price_of[kind] for kind in DOSE_KINDS)
     care_cost = counts["gp_visits"] * prices["gp_visit"] + hospital_days * prices["hospital_day"]
     return counts | {
         "population": events.population.sum(axis=-1),
-        "doses": sum(doses.values()),
+        "doses": doses,
         "wasted_doses": events.wasted,
         "hospital_days": hospital_days,
         "vaccine_cost": vaccine_cost,

@@ -1,27 +1,22 @@
 """Discounting, cost-effectiveness ratios with dominance, and acceptability."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import check_choice, check_number
-from vzvjax.policy.burden import MEASURES, PRICES
+from vzvjax.policy.outcomes import HEADLINES as HEADLINES
+from vzvjax.policy.outcomes import MEASURES, TOTALS
+from vzvjax.policy.prices import PRICES
 
-# What a whole run comes to: the totals, and then the comparisons with no vaccination.
-TOTALS = tuple(name for name in MEASURES if name != "population")
-HEADLINES = (
-    *TOTALS,
-    "varicella_averted",
-    "zoster_averted",
-    "zoster_peak_ratio",
-    "qalys_gained",
-    "extra_cost",
-    "net_benefit",
-)
+if TYPE_CHECKING:
+    from jaxtyping import Array, Float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,11 +49,16 @@ def discount_factors(years: int, rate: float) -> FloatArray:
     return np.asarray((1.0 + rate) ** -np.arange(years), float)
 
 
-def headlines(yearly: Any, baseline: Any, discount: Any, willingness_to_pay: Any) -> dict[str, Any]:
-    """HEADLINES, in order, from (..., year, measure) counts in NumPy or JAX."""
+def headlines(
+    yearly: Float[Array, "*batch year measure"],
+    baseline: Float[Array, "*#batch year measure"],
+    discount: Float[Array, " year"],
+    willingness_to_pay: float,
+) -> dict[str, Float[Array, " *batch"]]:
+    """HEADLINES, in order, from yearly counts in NumPy or JAX."""
     own, without = ({name: each[..., i] for i, name in enumerate(MEASURES)} for each in (yearly, baseline))
 
-    def averted(name: str) -> Any:
+    def averted(name: str) -> Float[Array, "*batch year"]:
         return without[name] - own[name]
 
     qalys, cost = averted("qalys_lost") @ discount, (own["cost"] - without["cost"]) @ discount

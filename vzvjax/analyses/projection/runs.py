@@ -13,10 +13,10 @@ from vzvjax.analyses.projection.valuation import Valuation
 from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.errors import NumericalError
-from vzvjax.core.events import CASES
+from vzvjax.core.events import CASES, Events
 from vzvjax.core.execution import Execution
-from vzvjax.policy.burden import MEASURES
 from vzvjax.policy.economics import headlines
+from vzvjax.policy.outcomes import MEASURES
 
 Arrays = dict[str, np.ndarray]
 
@@ -104,8 +104,11 @@ def _simulate_chunk(
     simulated = simulator.simulate(scenarios, runs)
     events = simulated.events
     prices = {name: values[runs.start : runs.stop, None] for name, values in varied_prices.items()}
-    counts = valuation.yearly(events, prices)
-    chunk = {"yearly": np.stack(np.broadcast_arrays(*(counts[name] for name in _COLUMNS)), axis=-1)}
+    yearly = np.empty((*events.wasted.shape, len(_COLUMNS)))
+    for index, scenario in enumerate(scenarios):
+        counts = valuation.yearly(scenario, Events(*(each[index] for each in events)), prices)
+        yearly[index] = np.stack(np.broadcast_arrays(*(counts[name] for name in _COLUMNS)), axis=-1)
+    chunk = {"yearly": yearly}
     chunk |= {f"group_{name}": values.sum(axis=1) for name, values in simulated.groups.items()}
     if simulator.age_shares is None:
         cases = events.cases.sum(axis=1)

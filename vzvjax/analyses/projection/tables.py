@@ -11,8 +11,8 @@ from vzvjax.analyses.projection.runs import Arrays, interval, ratio
 from vzvjax.core.ages import AGES, FloatArray, IntArray
 from vzvjax.core.events import CASES
 from vzvjax.core.programme import Programme
-from vzvjax.policy.burden import MEASURES, OUTCOMES
-from vzvjax.policy.economics import HEADLINES, TOTALS, acceptability, frontier
+from vzvjax.policy.economics import acceptability, frontier
+from vzvjax.policy.outcomes import HEADLINES, MEASURES, OUTCOMES, TOTALS
 
 # Zoster counts as raised in a year when it is this many times the baseline's.
 RISE_THRESHOLD = 1.001

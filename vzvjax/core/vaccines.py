@@ -1,0 +1,108 @@
+"""The table of vaccines. Names, prices, injections and the checks on a dose all come from it."""
+
+import re
+from dataclasses import KW_ONLY, dataclass
+
+from vzvjax.core.errors import InputError, check_choice, check_number, check_whole
+
+DISEASES = ("varicella", "zoster")
+
+# The fields that describe a zoster vaccine's efficacy, each with its lowest and highest value.
+EFFICACY_LIMITS = {
+    "efficacy": (0.0, 1.0),
+    "waning": (0.0, 100.0),
+    "brief_share": (0.0, 1.0),
+    "brief_waning": (0.0, 100.0),
+    "age_decline": (0.0, 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Vaccine:
+    """A vaccine, to give as `Dose(vaccine, age, coverage)`.
+
+    Args:
+        name: in lower case, without spaces. Its price is known as `<name>_dose`.
+        price: of one injection.
+        injections: in a course. One `Dose` gives the whole course.
+        disease: `zoster`, or `varicella`, whose efficacy is set by the model's parameters.
+        efficacy: against zoster, just after a course at the age of 67.
+        waning: the rate a year at which efficacy falls.
+        brief_share, brief_waning: a share of the efficacy that wanes at another, faster rate.
+        age_decline: the relative fall in efficacy for each further year of age at the dose, from 50 to 90.
+        source: where the efficacy comes from.
+    """
+
+    name: str
+    _: KW_ONLY
+    price: float
+    injections: int = 1
+    disease: str = "zoster"
+    efficacy: float | None = None
+    waning: float = 0.0
+    brief_share: float = 0.0
+    brief_waning: float = 0.0
+    age_decline: float = 0.0
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        check_name("A vaccine's name", self.name)
+        check_choice("disease", self.disease, DISEASES)
+        if self.name in (*DISEASES, "catch_up") and self.name != self.disease:
+            raise InputError(f"A {self.disease} vaccine cannot be named '{self.name}'. Choose another name.")
+        checked: dict[str, float] = {
+            "price": check_number(f"The price of {self.name}", self.price),
+            "injections": check_whole(f"The number of injections of {self.name}", self.injections, 1, 10),
+        }
+        for field, limits in EFFICACY_LIMITS.items():
+            if (value := getattr(self, field)) is not None:
+                checked[field] = check_number(f"The {field} of {self.name}", value, *limits)
+            if value and self.disease == "varicella":
+                raise InputError(
+                    f"{self.name} is a varicella vaccine, so it has no {field}. The model's parameters, "
+                    "such as take_1, say how well every varicella vaccine works."
+                )
+        if self.efficacy is None and self.disease == "zoster" and self.name != "zoster":
+            raise InputError(f"The vaccine {self.name} needs an efficacy, such as efficacy = 0.9.")
+        for field, value in checked.items():
+            object.__setattr__(self, field, value)
+
+    @property
+    def price_name(self) -> str:
+        return f"{self.name}_dose"
+
+
+def check_name(what: str, name: object) -> None:
+    """Names become keys and columns, so they are kept plain."""
+    if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
+        raise InputError(f"{what} is {name!r:.60}. Use lower-case letters, digits and _, as in 'my_name'.")
+
+
+# Prices are in pounds. That of varicella is Brisson and Edmunds' (2003), and the others are assumed.
+# experiments/gao/vaccines.py fits the efficacies to the studies named.
+VACCINES = {
+    vaccine.name: vaccine
+    for vaccine in (
+        Vaccine("varicella", price=30, disease="varicella"),
+        Vaccine(
+            "rzv",  # Shingrix
+            price=75,
+            injections=2,
+            efficacy=0.983,
+            waning=0.0274,
+            age_decline=0.0023,
+            source="Strezova 2023 (by time), Izurieta 2021 (by age)",
+        ),
+        Vaccine(
+            "zvl",  # Zostavax
+            price=100,
+            efficacy=0.91,
+            waning=0.098,
+            brief_share=0.39,
+            brief_waning=2.2,
+            age_decline=0.010,
+            source="Klein 2023 (by time), Mbinta 2022 (by age)",
+        ),
+        Vaccine("zoster", price=100),  # generic: each dose states its efficacy and duration
+    )
+}

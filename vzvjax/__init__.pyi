@@ -21,6 +21,7 @@ from .core.programme import Dose as Dose
 from .core.programme import Programme as Programme
 from .core.programme import Recall as Recall
 from .core.result import Result as Result
+from .core.vaccines import Vaccine as Vaccine
 from .core.version import __version__ as __version__
 from .io.inputs.diaries import contacts_from_diaries as contacts_from_diaries
 from .io.inputs.population import read_population as read_population

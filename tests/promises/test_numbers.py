@@ -1,0 +1,40 @@
+"""The first release's keys, columns and numbers, on the studies of `studies.py`."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.promises.studies import STUDIES
+
+# An optimiser stops within its tolerance of the optimum; all else differs by rounding alone.
+TOLERANCES = {"fit_foi": 1e-5, "fit": 1e-3, "optimize": 1e-4}
+
+
+def difference(was, now, tolerance):
+    """None if the two agree, or else a few words on how they differ."""
+    if isinstance(was, list) and was and isinstance(was[0], dict):  # the doses of a programme
+        pairs = [(old[key], new.get(key)) for old, new in zip(was, now, strict=True) for key in old]
+        return next(filter(None, (difference(*pair, tolerance) for pair in pairs)), None)
+    try:
+        was, now = np.asarray(was, float), np.asarray(now, float)
+    except (TypeError, ValueError):
+        return None if str(was) == str(now) else f"was {was!s:.80}, and is {now!s:.80}"
+    if was.shape != now.shape:
+        return f"had the shape {was.shape}, and has {now.shape}"
+    scale = np.abs(was[np.isfinite(was)]).max(initial=1e-6)
+    if np.allclose(now, was, rtol=0, atol=tolerance * scale, equal_nan=True):
+        return None
+    return f"moved by {np.nanmax(np.abs(now - was)) / scale:.2g} of its largest value"
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_gives_the_released_figures(name):
+    released = json.loads((Path(__file__).parent / "released" / f"{name}.json").read_text(encoding="utf-8"))
+    current, found = STUDIES[name](), []
+    for key, was in released.items():
+        fault = difference(was, current[key], TOLERANCES.get(name, 1e-6)) if key in current else "is gone"
+        if fault:
+            found.append(f"{key} {fault}")
+    assert not found, "\n".join(found)

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
-from vzvjax.inference.optimise import Optimum
+from vzvjax.inference.optimum import Optimum, Stop
 from vzvjax.inference.profile import THRESHOLD, profile
 
 
 def interval(loss, optima, bounds):
     def at(x):
-        return Optimum(np.asarray(x, float), loss(x[0]), True, 1)
+        return Optimum(np.asarray(x, float), loss(x[0]), Stop.LEVEL, 1)
 
     found = profile(at, [at([x]) for x in optima], 0, bounds, stride=0.8)
     return found.interval(found.values.min())

@@ -1,56 +1,52 @@
 """Minimising a smooth loss inside a box. Call `minimise` inside `jit`, `vmap` or `map_batch`."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
-import optax
-from jaxtyping import Array, ArrayLike
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from vzvjax.inference.newton import damped_newton
+from vzvjax.inference.newton import NewtonState, Quadratic, Scalar, Vector, damped_newton
+from vzvjax.inference.optimum import Optimum, Stop
 
 # Directions with less curvature than this are flat: a unit step along them changes nothing that matters.
 _FLAT = 1e-3
+# The steps over which a search must have gained something.
 _PATIENCE = 12
+# The share of a step at which the predictions' second derivative is taken, by differences.
 _PROBE = 0.1
+
+Predictions: TypeAlias = Float[Array, " prediction"]
 
 
 class Objective(NamedTuple):
     """What to minimise by Fisher scoring: a loss of predictions, which depend on the coordinates."""
 
-    loss: Callable[[Array], Array]
-    information: Callable[[Array], Array]  # the loss's expected second derivative in each prediction
-    predict: Callable[[Array], Array]
-    linearise: Callable[[Array], tuple[Array, Array]]  # the predictions, and their Jacobian
+    loss: Callable[[Predictions], Scalar]
+    information: Callable[[Predictions], Predictions]  # the loss's expected second derivative in each
+    predict: Callable[[Vector], Predictions]
+    linearise: Callable[[Vector], tuple[Predictions, Float[Array, "prediction coordinate"]]]
 
-    def value(self, x: Array) -> Array:
+    def value(self, x: Vector) -> Scalar:
         return self.loss(self.predict(x))
 
 
-class Optimum(NamedTuple):
-    x: Any
-    value: Any
-    converged: Any
-    steps: Any
+class _Descent(NamedTuple):
+    x: Vector
+    recent: Float[Array, " step"]  # the last values of the loss, oldest first
+    stop: Int[Array, ""]
+    steps: Int[Array, ""]
+    state: NewtonState
 
 
-class Quadratic(NamedTuple):
-    """The loss near one point. `bend` is the gradient that the predictions' curvature adds along a step."""
-
-    value: Array
-    gradient: Array
-    curvature: Array
-    bend: Callable[[Array], Array]
-
-
-def approximate(objective: Objective, x: Array) -> Quadratic:
+def approximate(objective: Objective, x: Vector) -> Quadratic:
     loss, information, predict, linearise = objective
     predicted, jacobian = linearise(x)
     value, slope = jax.value_and_grad(loss)(predicted)
     weights = information(predicted)
 
-    def bend(step: Array) -> Array:
+    def bend(step: Vector) -> Vector:
         second = 2 / _PROBE * ((predict(x + _PROBE * step) - predicted) / _PROBE - jacobian @ step)
         return (weights * second) @ jacobian
 
@@ -73,36 +69,25 @@ def minimise(
     It has converged when a Newton step promises less than `tolerance`, or, on a ridge that keeps falling
     ever more slowly, when its last steps together gained less than a hundred times that.
     """
-    first = optax.projections.projection_box(jnp.asarray(start, dtype=float), lower, upper)
-    optimiser = damped_newton(jnp.asarray(lower), jnp.asarray(upper))
+    low, high = jnp.asarray(lower), jnp.asarray(upper)
 
-    def step(carry: tuple[Optimum, Any, Array]) -> tuple[Optimum, Any, Array]:
-        point, state, history = carry
-        local = approximate(objective, point.x)
-        update, new_state = optimiser.update(
-            local.gradient,
-            state,
-            point.x,
-            value=local.value,
-            curvature=local.curvature,
-            value_fn=objective.value,
-            bend_fn=local.bend,
-        )
+    def step(last: _Descent) -> _Descent:
+        local = approximate(objective, last.x)
+        update, state = damped_newton(last.x, last.state, local, objective.value, low, high)
         # Damping shrinks the promise by at most this factor, so heavy damping cannot pass for convergence.
-        is_level = new_state.promised * jnp.maximum(1.0, state.damping / _FLAT) < tolerance
-        has_stalled = history[0] - local.value < 100 * tolerance
-        converged = (is_level | has_stalled) & jnp.isfinite(new_state.promised)
-        steps = point.steps + 1
-        # The last point is the one whose value is known.
-        moved = optax.projections.projection_box(optax.apply_updates(point.x, update), lower, upper)
-        x = jnp.where(converged | (steps >= max_steps), point.x, moved)
-        return Optimum(x, local.value, converged, steps), new_state, jnp.append(history[1:], local.value)
+        is_level = state.promised * jnp.maximum(1.0, last.state.damping / _FLAT) < tolerance
+        is_creeping = (last.recent[0] - local.value < 100 * tolerance) & jnp.isfinite(state.promised)
+        stop = jnp.where(is_level, Stop.LEVEL, jnp.where(is_creeping, Stop.CREEPING, Stop.OUT_OF_STEPS))
+        stop = jnp.where(jnp.isfinite(local.value), stop, Stop.NOT_FINITE).astype(last.stop.dtype)
+        steps = last.steps + 1
+        # A search that ends stays at the point whose value is known.
+        x = jnp.where(goes_on(stop, steps), jnp.clip(last.x + update, low, high), last.x)
+        return _Descent(x, jnp.append(last.recent[1:], local.value), stop, steps, state)
 
-    def goes_on(carry: tuple[Optimum, Any, Array]) -> Array:
-        point = carry[0]
-        return ~point.converged & (point.steps < max_steps) & jnp.isfinite(point.value)
+    def goes_on(stop: Int[Array, ""], steps: Int[Array, ""]) -> Bool[Array, ""]:
+        return (stop == Stop.OUT_OF_STEPS) & (steps < max_steps)
 
-    unstarted = Optimum(first, jnp.zeros(()), jnp.asarray(False), jnp.asarray(0))
-    return jax.lax.while_loop(
-        goes_on, step, (unstarted, optimiser.init(first), jnp.full(_PATIENCE, jnp.inf))
-    )[0]
+    first, nought = jnp.clip(jnp.asarray(start, dtype=float), low, high), jnp.zeros((), int)
+    unstarted = _Descent(first, jnp.full(_PATIENCE, jnp.inf), nought, nought, NewtonState.first())
+    end = jax.lax.while_loop(lambda last: goes_on(last.stop, last.steps), step, unstarted)
+    return Optimum(end.x, end.recent[-1], end.stop, end.steps)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from vzvjax.inference.optimise import Optimum
+    from vzvjax.inference.optimum import Optimum
 
 Vector = NDArray[np.float64]
 

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vzvjax.core.result import Result
+from vzvjax.policy.outcomes import MONEY, outcome_named
 from vzvjax.report.page import Page, Section
 from vzvjax.report.style import COLOURS, panels, plain
 from vzvjax.report.wording import money, percent, rounded
 
 _MOST_SCENARIOS = 6
 _MOST_BARS = 15
-_MONEY = ("cost", "vaccine_cost", "extra_cost", "net_benefit")
 _METHODS = {
     "elasticity": "Each bar is the effect of a 1% rise in one input, all else held. It says nothing of how "
     "uncertain that input is.",
@@ -44,7 +44,7 @@ def build(result: Result) -> Page:
 
 
 def _label(outcome: str) -> str:
-    return outcome.replace("_", " ").replace("qalys", "QALYs").replace("gp ", "GP ")
+    return outcome_named(outcome).label
 
 
 def _rows(result: Result, scenario: str) -> pd.DataFrame:
@@ -56,7 +56,9 @@ def _rows(result: Result, scenario: str) -> pd.DataFrame:
 def _sentence(result: Result, scenario: str) -> str:
     outcome, method = result.summary["outcome"], result.summary["method"]
     shown = (
-        partial(money, currency=result.settings["economics"]["currency"]) if outcome in _MONEY else rounded
+        partial(money, currency=result.settings["economics"]["currency"])
+        if outcome_named(outcome).unit == MONEY
+        else rounded
     )
     top = _rows(result, scenario).iloc[0]
     opening = f"Under '{scenario}', {_label(outcome)} ({shown(top['value'])}) depends most on {top.name}"
@@ -74,7 +76,7 @@ def _sentence(result: Result, scenario: str) -> str:
 def _figure(result: Result, scenario: str) -> Figure:
     rows, outcome, method = _rows(result, scenario), result.summary["outcome"], result.summary["method"]
     figure, (axes,) = panels(height=1.3 + 0.26 * len(rows))
-    is_money = outcome in _MONEY
+    is_money = outcome_named(outcome).unit == MONEY
     scale = 1e6 if is_money else 1
     unit = f" ({plain(result.settings['economics']['currency'])}, millions)" if is_money else ""
     places, labels = np.arange(len(rows)), list(rows.index)

@@ -34,10 +34,10 @@ def progress_bars(quiet: bool) -> Iterator[Callable[[str, int, int], None] | Non
         yield None
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress, TaskID
 
     console = Console(stderr=True)
-    tasks: dict[str, Any] = {}
+    tasks: dict[str, TaskID] = {}
     tenths: dict[str, int] = {}
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
 

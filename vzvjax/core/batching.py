@@ -1,16 +1,17 @@
 """Running one function over a batch: `vmap` on a GPU, a loop on every core of a CPU."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache, partial
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Int, PyTree
 
 from vzvjax.core.errors import InputError
 from vzvjax.core.execution import Device
@@ -23,7 +24,7 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def find_device(device: Device) -> Any:
+def find_device(device: Device) -> jax.Device:
     try:
         return jax.devices(None if device == "auto" else device)[0]
     except RuntimeError as error:
@@ -32,7 +33,7 @@ def find_device(device: Device) -> Any:
         ) from error
 
 
-def on_device(device: Device) -> AbstractContextManager[Any]:
+def on_device(device: Device) -> AbstractContextManager[None]:
     """Run this thread's JAX calls on `device`."""
     return jax.default_device(find_device(device))
 
@@ -42,26 +43,26 @@ def vectorises(device: Device) -> bool:
     return find_device(device).platform != "cpu" or os.environ.get("VZVJAX_VECTORISE") == "1"
 
 
-def stack(trees: Iterable[Any], size: int = 0) -> Any:
+def stack(trees: Iterable[PyTree], size: int = 0) -> PyTree:
     """Pytrees of one shape as a batch. Copies of the first pad it to `size`, to share compiled code."""
     trees = list(trees)
     return jax.tree.map(lambda *leaves: np.array(leaves), *trees, *trees[:1] * (size - len(trees)))
 
 
-def map_batch(function: Callable[[Any], Any], batch: Any, *, vectorise: bool) -> Any:
+def map_batch(function: Callable[[PyTree], PyTree], batch: PyTree, *, vectorise: bool) -> PyTree:
     """Inside `jit`, apply `function` along the first axis of every leaf of `batch`."""
     return jax.vmap(function)(batch) if vectorise else jax.lax.map(function, batch)
 
 
 def run_batch(
-    function: Callable[..., Any],
-    items: Iterable[Any],
-    shared: Any,
+    function: Callable[..., PyTree],
+    items: Iterable[PyTree],
+    shared: PyTree,
     *,
     size: int,
     device: Device,
-    **static: Any,
-) -> Any:
+    **static: Hashable,
+) -> PyTree:
     """`function(item, shared, **static)` of up to `size` items, in one compiled call, as NumPy arrays."""
     items = list(items)
     compiled = batched(function, vectorises(device), **static)
@@ -70,15 +71,15 @@ def run_batch(
 
 
 @cache
-def batched(function: Callable[..., Any], vectorise: bool, **static: Any) -> Any:
+def batched(function: Callable[..., PyTree], vectorise: bool, **static: Hashable) -> Callable[..., PyTree]:
     """`function` compiled for (batch, shared, count). A CPU stops at `count`, so padding costs it nothing."""
     one = partial(function, **static)
 
-    def together(batch: Any, shared: Any, _count: int) -> Any:
+    def together(batch: PyTree, shared: PyTree, _count: int) -> PyTree:
         return jax.vmap(one, (0, None))(batch, shared)
 
-    def in_turn(batch: Any, shared: Any, count: int) -> Any:
-        def fill(index: Any, results: Any) -> Any:
+    def in_turn(batch: PyTree, shared: PyTree, count: int) -> PyTree:
+        def fill(index: Int[Array, ""], results: PyTree) -> PyTree:
             result = one(jax.tree.map(itemgetter(index), batch), shared)
             return jax.tree.map(lambda whole, part: whole.at[index].set(part), results, result)
 
@@ -91,7 +92,7 @@ def batched(function: Callable[..., Any], vectorise: bool, **static: Any) -> Any
 
 
 @cache
-def _wide_vectors() -> dict[str, Any]:
+def _wide_vectors() -> dict[str, int]:
     """The option that uses AVX-512 where there is one, or none if this XLA does not know it."""
     options = {"xla_cpu_prefer_vector_width": 512}
     try:

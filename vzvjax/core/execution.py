@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from vzvjax.core.errors import InputError, check_choice
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Device = Literal["auto", "cpu", "gpu"]
 
@@ -22,7 +25,7 @@ class Execution:
     """
 
     device: Device = "auto"
-    scheduler: Any = None
+    scheduler: "str | Client | None" = None
     checkpoint: str | PathLike[str] | None = None
     resume: bool = False
     progress: Callable[[str, int, int], None] | None = None

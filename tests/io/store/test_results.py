@@ -84,6 +84,21 @@ def test_the_files_open_without_vzvjax(tmp_path):
     assert xr.load_dataset(tmp_path / "result.nc", group="tables/rates").year.values.tolist() == [1, 2, 3]
 
 
+def test_xarray_reads_from_our_file_what_it_reads_from_its_own(tmp_path):
+    """The arrays have a dimension `row` too, of another length than the tables'."""
+    data = RESULT.data.assign(cases=("row", np.arange(7)))
+    data.attrs = {}
+    table = TABLE[["year", "value", "date"]]
+    save(replace(RESULT, data=data, tables={"rates": table}), tmp_path)
+    rates = xr.Dataset({name: ("table_row", column.to_numpy()) for name, column in table.items()})
+    xr.DataTree.from_dict({"/": data, "tables/rates": rates}).to_netcdf(
+        tmp_path / "own.nc", engine="h5netcdf"
+    )
+    with xr.open_datatree(tmp_path / "result.nc") as ours, xr.open_datatree(tmp_path / "own.nc") as theirs:
+        xr.testing.assert_equal(ours, theirs)
+    pd.testing.assert_frame_equal(load(tmp_path).tables["rates"], table)
+
+
 @given(
     st.lists(
         st.sampled_from(["=1+1", "+A1", "-2+3", "@SUM(1)", "\t=1", " =1", "a;=1"]) | st.text(), min_size=1

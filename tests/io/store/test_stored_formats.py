@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import vzvjax as vz
 from vzvjax.core.version import FORMAT_VERSION
@@ -37,6 +38,15 @@ def test_a_result_holds_all_that_its_plain_files_do(folder):
         digits = pd.read_csv(path, dtype=str)  # some versions of pandas round the last digit as they parse
         for column in stored.select_dtypes("number"):
             np.testing.assert_array_equal(table[column].astype(float), digits[column].map(float), column)
+
+
+@pytest.mark.parametrize("folder", RESULTS, ids=name)
+def test_saved_again_it_opens_as_a_tree_in_xarray(folder, tmp_path):
+    result = vz.load(folder)
+    result.save(tmp_path, report=False)
+    with xr.open_datatree(tmp_path / "result.nc") as tree:
+        assert set(tree["tables"].children) == set(result.tables)
+        xr.testing.assert_equal(tree.to_dataset(), result.data)
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=name)

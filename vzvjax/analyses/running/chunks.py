@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vzvjax.analyses.running.checkpoints import Checkpoint, Chunk
 from vzvjax.core.batching import core_count, find_device, on_device
@@ -24,12 +25,12 @@ Workers = tuple[Submit, Callable[[], int]]
 
 
 def run_chunks(
-    function: Callable[[Task], Mapping[str, Any]],
+    function: Callable[[Task], Mapping[str, ArrayLike]],
     tasks: Sequence[Task],
     execution: Execution | None,
     *,
     label: str,
-    identity: Any,
+    identity: object,
     sizes: Sequence[int] | None = None,
 ) -> Iterator[Chunk]:
     """Yield `function(task)` for each task in order, working only a few tasks ahead.
@@ -69,7 +70,7 @@ def run_chunks(
             yield chunk
 
 
-def _compute(function: Callable[[Any], Mapping[str, Any]], device: Device, task: Any) -> Chunk:
+def _compute(function: Callable[[Any], Mapping[str, ArrayLike]], device: Device, task: Any) -> Chunk:
     require_float64()
     with on_device(device):
         return {name: np.asarray(array) for name, array in function(task).items()}

@@ -5,13 +5,17 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from vzvjax.analyses.running.checkpoints import Chunk
 from vzvjax.core.errors import InputError, NumericalError, import_extra
 from vzvjax.core.execution import Execution
 from vzvjax.core.runtime import require_float64
 from vzvjax.core.version import __version__
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 _CONNECT_SECONDS = 10
 # Long enough for a batch queue to start the workers, or to replace them.
@@ -21,7 +25,7 @@ _SHARED_FROM_BYTES = 1_000_000
 
 
 @lru_cache(maxsize=1)
-def _unpacked_job(job: bytes) -> Any:
+def _unpacked_job(job: bytes) -> Callable[[Any], Chunk]:
     return _unpacked(job)
 
 
@@ -35,7 +39,7 @@ def _on_worker(version: str, job: bytes, task: bytes) -> Chunk:
     if version != __version__:
         raise InputError(f"A Dask worker has vzvjax {__version__}, not {version}. Install the same on all.")
     require_float64()
-    return _unpacked_job(job)(_unpacked(task))  # type: ignore[no-any-return]
+    return _unpacked_job(job)(_unpacked(task))
 
 
 @contextmanager
@@ -46,11 +50,11 @@ def cluster_workers(
     distributed, scheduler = import_extra("distributed", "dask"), execution.scheduler
     with ExitStack() as stack:
         is_client = isinstance(scheduler, distributed.Client)
-        client = scheduler if is_client else stack.enter_context(_connect(distributed, scheduler))
+        client: Client = scheduler if is_client else stack.enter_context(_connect(distributed, scheduler))
         dumps = distributed.protocol.pickle.dumps
         job, running = dumps(compute), set()
-        # Dask keeps tasks near a job that they share, so only a large one is shared. It goes as a task,
-        # which unlike scattered data is kept by the scheduler and outlives any worker.
+        # A large job is sent once and not with every task. A small one is not, because Dask would then crowd
+        # the tasks onto the worker that holds it. Sent as a task, it can be rebuilt if that worker dies.
         if len(job) > _SHARED_FROM_BYTES:
             job = client.submit(bytes, job, pure=False)
             running.add(job)
@@ -71,7 +75,7 @@ def cluster_workers(
         yield submit, lambda: max(1, _threads(client))
 
 
-def _connect(distributed: Any, address: Any) -> Any:
+def _connect(distributed: ModuleType, address: object) -> "Client":
     if not isinstance(address, str) or not address.strip():
         raise InputError(
             f"The scheduler must be an address such as tcp://HOST:8786 or a Client, not {address!r}."
@@ -85,14 +89,14 @@ def _connect(distributed: Any, address: Any) -> Any:
         ) from error
 
 
-def _threads(client: Any) -> int:
+def _threads(client: "Client") -> int:
     try:
         return sum(client.nthreads().values())
     except (OSError, RuntimeError, AttributeError) as error:
         raise _lost("The Dask scheduler stopped answering") from error
 
 
-def _result(distributed: Any, client: Any, future: Any, execution: Execution) -> Chunk:
+def _result(distributed: ModuleType, client: "Client", future: "Future", execution: Execution) -> Chunk:
     last_worker_seen = time.monotonic()
     while True:
         try:

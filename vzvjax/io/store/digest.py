@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     """Of any nest of dataclasses, mappings, sequences, numbers, strings, arrays and named functions."""
     sha256 = hashlib.sha256()
     for piece in _pieces(value):

@@ -2,11 +2,11 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
-import h5py
+import h5netcdf
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -56,31 +56,35 @@ def write_netcdf(result: Result, path: Path, files: list[str]) -> None:
         write_group(file, variables, attributes)
         tables = file.create_group(_TABLES, track_order=True)
         for name, table in result.tables.items():
-            write_group(tables.create_group(name, track_order=True), *_to_group(table))
+            write_group(tables.create_group(name, track_order=True), *_to_group(table, set(data.dims)))
 
 
-def _to_group(table: pd.DataFrame) -> tuple[dict[str, Variable], dict[str, str]]:
+def _to_group(
+    table: pd.DataFrame, root_dims: Collection[Hashable]
+) -> tuple[dict[str, Variable], dict[str, str]]:
     """Numbers are stored as they are, and text as indices into `<column>_labels`."""
+    # A group inherits the root's dimensions, and xarray refuses one name with two lengths.
+    row = "table_row" if "row" in root_dims else "row"
     group, columns = {}, []
     for number, (name, column) in enumerate(table.items()):
-        is_safe = str(name).isidentifier() and name != "row" and not str(name).endswith("_labels")
+        is_safe = str(name).isidentifier() and name not in ("row", row) and not str(name).endswith("_labels")
         variable = str(name) if is_safe else f"column_{number}"
         about: dict[str, Any] = {"name": name, "variable": variable, "dtype": str(column.dtype)}
         if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufM":
-            group[variable] = Variable(("row",), column.to_numpy(), {})
+            group[variable] = Variable((row,), column.to_numpy(), {})
         else:
             is_category = isinstance(column.dtype, pd.CategoricalDtype)
             codes, levels = (column.cat.codes, column.cat.categories) if is_category else pd.factorize(column)
             about["ordered"] = is_category and bool(column.cat.ordered)
             about["json"] = not all(isinstance(level, str) and "\0" not in level for level in levels)
             labels = [json.dumps(plain(level)) if about["json"] else level for level in levels]
-            group[variable] = Variable(("row",), np.asarray(codes, np.min_scalar_type(-len(labels) - 1)), {})
+            group[variable] = Variable((row,), np.asarray(codes, np.min_scalar_type(-len(labels) - 1)), {})
             group[f"{variable}_labels"] = Variable((f"{variable}_labels",), np.array(labels, object), {})
         columns.append(about)
     return group, {"columns": json.dumps(plain(columns))}
 
 
-def _from_group(stored: h5py.Group) -> pd.DataFrame:
+def _from_group(stored: h5netcdf.Group) -> pd.DataFrame:
     group, columns = read_group(stored), {}
     for about in json.loads(stored.attrs["columns"]):
         values = group[about["variable"]].values
@@ -100,7 +104,7 @@ def _from_group(stored: h5py.Group) -> pd.DataFrame:
 def read_attributes(path: Path) -> dict[str, Any]:
     """The root's attributes, if this version of vzvjax can read the file."""
     try:
-        with h5py.File(path, "r") as file:
+        with h5netcdf.File(path, "r") as file:
             attributes = {name: np.asarray(value).item() for name, value in file.attrs.items()}
         version = int(attributes["format_version"])
     except (OSError, KeyError, ValueError, TypeError) as error:
@@ -124,10 +128,11 @@ def _damaged(path: Path) -> InputError:
 def read_netcdf(path: Path) -> Result:
     attributes = read_attributes(path)
     try:
-        with h5py.File(path, "r") as file:
+        with h5netcdf.File(path, "r") as file:
             variables = {name: tuple(variable) for name, variable in read_group(file).items()}
             tables = {
-                name: _from_group(file[_TABLES][name]) for name in json.loads(attributes["table_names"])
+                name: _from_group(file.groups[_TABLES].groups[name])
+                for name in json.loads(attributes["table_names"])
             }
         data = xr.Dataset(variables, attrs=json.loads(attributes["data_attributes"]))
         data = data.set_coords(attributes.get("coordinates", "").split())

@@ -1,15 +1,19 @@
-"""Named arrays as a netCDF-4 group, through h5py. xarray's own writer takes seconds over a small result."""
+"""Named arrays as a netCDF-4 group. h5netcdf reads them, and h5py writes them.
+
+Writing with xarray's `DataTree.to_netcdf` takes about twenty times as long, which adds 10 to 15% to a warm
+`fit` or `project`. A test holds the two writers to the same contents.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
+import h5netcdf
 import h5py
 import numpy as np
 
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
-_RESERVED = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "_Netcdf4Dimid", "_Netcdf4Coordinates")
 _TIME_UNITS = "seconds since 1970-01-01"
 
 
@@ -39,6 +43,7 @@ def write_group(group: h5py.Group, variables: Mapping[str, Variable], attrs: Map
         for dim, size in zip(each.dims, each.values.shape, strict=True)
     }
     stored = {name: _write_variable(group, name, variable) for name, variable in variables.items()}
+    # netCDF-4 stores a dimension as an HDF5 "scale", with a fixed text as its name if it has no labels.
     for dim, size in sizes.items():
         if dim in stored:
             stored[dim].make_scale(dim)
@@ -65,39 +70,28 @@ def _write_variable(group: h5py.Group, name: str, variable: Variable) -> h5py.Da
     return dataset
 
 
-def read_group(group: h5py.Group) -> dict[str, Variable]:
-    variables = {}
-    for name, dataset in group.items():
-        if not isinstance(dataset, h5py.Dataset):
-            continue
-        attrs = {key: dataset.attrs[key] for key in dataset.attrs if key not in _RESERVED}
-        if not dataset.is_scale:
-            dims = tuple(axis[0].name.rpartition("/")[2] for axis in dataset.dims)
-        elif dataset.attrs["NAME"].startswith(_ONLY_A_DIMENSION.encode()):
-            continue
-        else:
-            dims = (name,)
-        variables[name] = Variable(dims, _values(dataset, attrs), attrs)
-    return variables
+def read_group(group: h5netcdf.Group) -> dict[str, Variable]:
+    return {name: _read_variable(stored) for name, stored in group.variables.items()}
 
 
-def _values(dataset: h5py.Dataset, attrs: dict[str, Any]) -> np.ndarray:
-    """The array, with the attributes that only encode it taken out of `attrs`."""
-    if h5py.check_string_dtype(dataset.dtype):
-        return np.asarray(dataset.asstr()[()], dtype=object)
-    values = np.asarray(dataset[()])
-    if attrs.pop("dtype", None) == "bool":
-        return values.astype(bool)
-    if attrs.get("units") == _TIME_UNITS:
+def _read_variable(stored: h5netcdf.Variable) -> Variable:
+    attrs = dict(stored.attrs)
+    values = np.asarray(stored[...])
+    if stored.dtype.kind == "O":
+        text = [bytes(each).decode() for each in values.ravel()]
+        values = np.array(text, dtype=object).reshape(values.shape)
+    elif attrs.pop("dtype", None) == "bool":
+        values = values.astype(bool)
+    elif attrs.get("units") == _TIME_UNITS:
         del attrs["units"], attrs["calendar"]
-        return values.astype("datetime64[s]")
-    return values
+        values = values.astype("datetime64[s]")
+    return Variable(stored.dimensions, values, attrs)
 
 
 class _GuardedFile:
     """A file that keeps a failed write from HDF5, and raises it afterwards."""
 
-    def __init__(self, file: Any) -> None:
+    def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._error: OSError | None = None
 
@@ -111,7 +105,7 @@ class _GuardedFile:
             self._error = self._error or error
             return 0
 
-    def write(self, content: Any) -> Any:
+    def write(self, content: memoryview) -> Any:
         return self._attempt("write", content)
 
     def truncate(self, size: int) -> Any:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from vzvjax.core.errors import InputError
 from vzvjax.core.result import Result
@@ -109,10 +108,11 @@ def _version_in_summary(directory: Path) -> int | None:
     return None
 
 
-def is_result(source: Any) -> bool:
+def is_result(source: object) -> bool:
     """Whether `source` is a result or names one, as opposed to a table."""
-    is_path = isinstance(source, str | PathLike)
-    return isinstance(source, Result) or (is_path and (Path(source).is_dir() or Path(source).suffix == ".nc"))
+    if isinstance(source, str | PathLike):
+        return Path(source).is_dir() or Path(source).suffix == ".nc"
+    return isinstance(source, Result)
 
 
 def as_result(source: Result | str | PathLike[str], kinds: str | Sequence[str], what: str) -> Result:

@@ -1,10 +1,11 @@
 """`vzvjax compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from vzvjax.analyses.reactivation.options import RATES
 from vzvjax.cli import model_options as model
 from vzvjax.cli import options
 from vzvjax.cli.runner import run, table
@@ -22,6 +23,7 @@ NoExogenous = Annotated[
 Recurrent = Annotated[bool, typer.Option("--recurrent", help="Also fit every model with recurrent zoster.")]
 
 
+@model.flags(without=RATES)
 def command(
     zoster: model.Zoster,
     out: options.Out = Path("out/compare"),
@@ -29,11 +31,6 @@ def command(
     intervals: Intervals = "6",
     no_exogenous: NoExogenous = False,
     recurrent: Recurrent = False,
-    link: model.Link = "log",
-    solver: model.Solver = "exact",
-    cycles: model.Cycles = 5,
-    ascertainment: model.Ascertainment = 1.0,
-    likelihood: model.Likelihood = "poisson",
     starts: model.Starts = 8,
     serology: model.Serology = None,
     country: model.Country = None,
@@ -45,6 +42,7 @@ def command(
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
+    **model_options: Any,
 ) -> None:
     """Rank the nine variants of the reactivation model by AIC and BIC."""
 
@@ -60,14 +58,10 @@ def command(
             intervals=counts,
             no_exogenous=no_exogenous,
             recurrent=recurrent,
-            link=link,
-            solver=solver,
-            cycles=cycles,
-            ascertainment=ascertainment,
-            likelihood=likelihood,
             starts=starts,
             seed=seed,
             execution=execution,
+            **model_options,
         )
 
     run(analysis, out, quiet=quiet, no_report=no_report, device=device)

@@ -1,7 +1,7 @@
 """`vzvjax fit`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,22 +21,12 @@ Bootstrap = Annotated[
 ]
 
 
+@model.flags()
 def command(
     zoster: model.Zoster,
     out: options.Out = Path("out/fit"),
     foi: model.Foi = None,
-    waning: model.Waning = "constant",
-    endogenous: model.Endogenous = "none",
-    exogenous: model.Exogenous = "constant",
-    reactivation: model.Reactivation = "spline",
-    intervals: model.Intervals = 6,
-    link: model.Link = "log",
     smoothing: Smoothing = "none",
-    solver: model.Solver = "exact",
-    cycles: model.Cycles = 5,
-    recurrent: model.Recurrent = False,
-    ascertainment: model.Ascertainment = 1.0,
-    likelihood: model.Likelihood = "poisson",
     bootstrap: Bootstrap = 0,
     starts: model.Starts = 8,
     serology: model.Serology = None,
@@ -51,6 +41,7 @@ def command(
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
+    **model_options: Any,
 ) -> None:
     """Estimate waning, boosting and reactivation from zoster counts, by maximum likelihood."""
 
@@ -62,22 +53,12 @@ def command(
             foi,
             serology=serology,
             population=model.optional_population(population, contacts, country),
-            waning=waning,
-            endogenous=endogenous,
-            exogenous=exogenous,
-            reactivation=reactivation,
-            intervals=intervals,
-            link=link,
             smoothing=smoothing,
-            solver=solver,
-            cycles=cycles,
-            recurrent=recurrent,
-            ascertainment=ascertainment,
-            likelihood=likelihood,
             bootstrap=bootstrap,
             starts=starts,
             seed=seed,
             execution=execution,
+            **model_options,
         )
 
     run(analysis, out, quiet=quiet, no_report=no_report, device=device, scheduler=scheduler, resume=resume)

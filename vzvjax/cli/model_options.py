@@ -1,17 +1,17 @@
 """Options of the commands that fit the reactivation model."""
 
+import inspect
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from vzvjax.analyses.reactivation.declarations import Function, Option, declared, with_keywords
+from vzvjax.analyses.reactivation.options import ModelOptions
+
 if TYPE_CHECKING:
     from vzvjax.core.population import Population
-
-
-def _rate(flag: str, meaning: str, forms: str = "constant, spline, none") -> Any:
-    return typer.Option(flag, metavar="FORM", help=f"{meaning}: {forms}, or a number at which it is held.")
-
 
 Zoster = Annotated[Path, typer.Argument(metavar="ZOSTER", help="A table of age, cases and person_years.")]
 Foi = Annotated[
@@ -27,28 +27,6 @@ Serology = Annotated[
     typer.Option(
         "--serology", metavar="FILE", help="In place of --foi: fit this serology jointly. Needs contacts."
     ),
-]
-Waning = Annotated[str, _rate("--waning", "Loss of immunity to zoster, a year", "constant, spline")]
-Endogenous = Annotated[str, _rate("--endogenous", "Boosting without exposure, a year")]
-Exogenous = Annotated[str, _rate("--exogenous", "The share of exposures that boost", "constant, none")]
-Reactivation = Annotated[
-    str, _rate("--reactivation", "Zoster once immunity is lost, a year", "constant, spline")
-]
-Intervals = Annotated[int, typer.Option("--intervals", help="Equal age intervals of each spline.")]
-Solver = Annotated[
-    str, typer.Option("--solver", help="exact, ode, or recursive (the paper's, which is biased).")
-]
-Link = Annotated[str, typer.Option("--link", help="Splines of the log of a rate, or of the rate (identity).")]
-Recurrent = Annotated[bool, typer.Option("--recurrent", help="Let a person have zoster more than once.")]
-Cycles = Annotated[
-    int, typer.Option("--cycles", help="Losses of immunity that the recursive solver follows.")
-]
-Ascertainment = Annotated[
-    float,
-    typer.Option("--ascertainment", help="Recorded cases for each true one: 0.9 if a tenth are missed."),
-]
-Likelihood = Annotated[
-    str, typer.Option("--likelihood", help="poisson, or negative-binomial for overdispersed counts.")
 ]
 Starts = Annotated[int, typer.Option("--starts", help="Scattered starting points for each model.")]
 Country = Annotated[
@@ -67,6 +45,17 @@ ContactFiles = Annotated[
         "--contacts", metavar="FILE", help="A contact matrix for --serology. Repeat it for a q each."
     ),
 ]
+
+
+def flags(without: Collection[str] = ()) -> Callable[[Function], Function]:
+    """Give a command a flag for each of the model's options, which it receives as `**model_options`."""
+    return lambda command: with_keywords(command, list(map(_flag, declared([ModelOptions], without))))
+
+
+def _flag(option: Option) -> inspect.Parameter:
+    meaning, metavar = option.help
+    flag = typer.Option(f"--{option.name.replace('_', '-')}", help=meaning, metavar=metavar)
+    return option.keyword(Annotated[type(option.default), flag])
 
 
 def optional_population(

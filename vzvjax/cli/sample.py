@@ -1,7 +1,7 @@
 """`vzvjax sample`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -30,21 +30,11 @@ TargetAccept = Annotated[
 ]
 
 
+@model.flags()
 def command(
     zoster: model.Zoster,
     out: options.Out = Path("out/sample"),
     foi: model.Foi = None,
-    waning: model.Waning = "constant",
-    endogenous: model.Endogenous = "none",
-    exogenous: model.Exogenous = "constant",
-    reactivation: model.Reactivation = "spline",
-    intervals: model.Intervals = 6,
-    link: model.Link = "log",
-    solver: model.Solver = "exact",
-    cycles: model.Cycles = 5,
-    recurrent: model.Recurrent = False,
-    ascertainment: model.Ascertainment = 1.0,
-    likelihood: model.Likelihood = "poisson",
     prior: Prior = None,
     chains: Chains = 4,
     warmup: Warmup = 400,
@@ -60,6 +50,7 @@ def command(
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
+    **model_options: Any,
 ) -> None:
     """Draw from the posterior of waning, boosting and reactivation, to project with intervals."""
 
@@ -72,17 +63,6 @@ def command(
             foi,
             serology=serology,
             population=model.optional_population(population, contacts, country),
-            waning=waning,
-            endogenous=endogenous,
-            exogenous=exogenous,
-            reactivation=reactivation,
-            intervals=intervals,
-            link=link,
-            solver=solver,
-            cycles=cycles,
-            recurrent=recurrent,
-            ascertainment=ascertainment,
-            likelihood=likelihood,
             priors=priors_from_text(prior or ()),
             chains=chains,
             warmup=warmup,
@@ -90,6 +70,7 @@ def command(
             target_accept=target_accept,
             seed=seed,
             execution=execution,
+            **model_options,
         )
 
     run(analysis, out, quiet=quiet, no_report=no_report, device=device)

@@ -9,7 +9,7 @@ from vzvjax.analyses.examples import simulated as examples
 from vzvjax.analyses.reactivation import likelihood
 from vzvjax.analyses.reactivation.options import ModelOptions
 from vzvjax.analyses.reactivation.problem import prepare
-from vzvjax.analyses.reactivation.search import Model
+from vzvjax.analyses.reactivation.search import Candidate
 from vzvjax.analyses.reactivation.starts import scattered_starts
 
 PAPER_DF = {
@@ -46,16 +46,16 @@ def test_uk_tables_are_nested_and_meet_the_references(data):
 
 
 def test_the_gpu_path_lowers_for_cuda_and_equals_the_default(force, monkeypatch):
-    model = Model(prepare(examples.simulated_zoster(), force, ModelOptions()))
+    model = Candidate(prepare(examples.simulated_zoster(), force, ModelOptions()))
     starts = scattered_starts(model.layout, 16, 0, model.problem.force_of_infection, np.zeros(0))
     tasks = [model.task(start) for start in starts]
-    default = likelihood.solve(model.program, tasks[:5], "cpu")
+    default = likelihood.solve(model.static, tasks[:5], "cpu")
     monkeypatch.setenv("VZVJAX_VECTORISE", "1")
-    vectorised = likelihood.solve(model.program, tasks[:5], "cpu")
+    vectorised = likelihood.solve(model.static, tasks[:5], "cpu")
     np.testing.assert_allclose(*([each.value for each in path] for path in (vectorised, default)), 0, 1e-3)
 
     stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *tasks)
-    exported = jax.export.export(likelihood.solve_vector, platforms=["cuda"])(model.program, stacked)
+    exported = jax.export.export(likelihood.solve_vector, platforms=["cuda"])(model.static, stacked)
     assert "callback" not in exported.mlir_module()
 
 

@@ -10,9 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from vzvjax.analyses.reactivation import checks, outputs
-from vzvjax.analyses.reactivation.options import VARIANTS, ModelOptions
+from vzvjax.analyses.reactivation.declarations import takes
+from vzvjax.analyses.reactivation.options import RATES, VARIANTS, ModelOptions
 from vzvjax.analyses.reactivation.problem import Problem, check_span, prepare
-from vzvjax.analyses.reactivation.search import STARTS, Model, search
+from vzvjax.analyses.reactivation.search import STARTS, Candidate, search
 from vzvjax.core.ages import AGES
 from vzvjax.core.errors import InputError, NumericalError, check_whole
 from vzvjax.core.execution import Execution
@@ -27,6 +28,7 @@ MAX_INTERVAL_CHOICES = 10
 _SUPPORTED = 2.0
 
 
+@takes(ModelOptions, without=RATES)
 def compare(
     zoster: TableLike,
     foi: Any = None,
@@ -36,29 +38,23 @@ def compare(
     intervals: int | Sequence[int] = 6,
     no_exogenous: bool = False,
     recurrent: bool = False,
-    link: str = "log",
-    solver: str = "exact",
-    cycles: int = 5,
-    ascertainment: float = 1.0,
-    likelihood: str = "poisson",
     starts: int = STARTS,
     seed: int = 0,
     execution: Execution | None = None,
+    **model_options: Any,
 ) -> Result:
     """Fit the nine variants, and rank them by AIC and BIC. None fits worse than one that it contains.
+
+    The data are given as to `fit`.
 
     Args:
         intervals: one or more numbers of spline intervals (the paper's Appendix B).
         no_exogenous: also fit every model without exogenous boosting (Appendix C).
         recurrent: also fit every model with recurrent zoster (Appendix E).
-
-    The other arguments are those of `fit`.
     """
     require_float64()
     execution, seed = execution or Execution(), check_whole("seed", seed)
-    base = ModelOptions(
-        link=link, solver=solver, cycles=cycles, ascertainment=ascertainment, likelihood=likelihood
-    )
+    base = ModelOptions(**model_options)
     counts = _checked_intervals(intervals, base)
     problem = prepare(
         zoster, foi, replace(base, intervals=counts[0]), population=population, serology=serology
@@ -69,7 +65,7 @@ def compare(
         product(VARIANTS, counts, (True, False)[: 1 + no_exogenous], (False, True)[: 1 + recurrent])
     )
     labels.sort(key=lambda label: (label[3], not label[2], label[1]))
-    models = [Model(replace(problem, options=_form(base, *label))) for label in labels]
+    models = [Candidate(replace(problem, options=_form(base, *label))) for label in labels]
     search(models, starts, seed, execution)
 
     table = pd.DataFrame(labels, columns=["variant", "intervals", "exogenous", "recurrent"])
@@ -91,19 +87,18 @@ def compare(
         )
     )
     summary = {
+        "immunity": base.theory.name,
         "models": len(table),
         "best_by_aic": table.iloc[best].to_dict(),
         "best_by_bic": table.iloc[int(table.bic.idxmin())].to_dict(),
         "supported": int((table.delta_aic <= _SUPPORTED).sum()),
         "converged": bool(table.converged.all()),
     }
-    shared = {
-        name: getattr(base, name) for name in ("link", "solver", "cycles", "ascertainment", "likelihood")
-    }
+    shared = {name: value for name, value in base.settings().items() if name not in RATES}
     settings = {"intervals": counts, "no_exogenous": no_exogenous, "recurrent": recurrent, "starts": starts}
     warnings = _warnings(problem, table, curves[best])
     tables = {"models": table, "estimates": estimates}
-    return Result("compare", summary, tables, data, warnings, settings | shared, problem.inputs, seed)
+    return Result("compare", summary, tables, data, warnings, shared | settings, problem.inputs, seed)
 
 
 def _checked_intervals(intervals: int | Sequence[int], base: ModelOptions) -> list[int]:
@@ -126,13 +121,13 @@ def _form(base: ModelOptions, variant: str, intervals: int, exogenous: bool, rec
     )
 
 
-def _curves(model: Model, execution: Execution) -> outputs.Curves:
+def _curves(model: Candidate, execution: Execution) -> outputs.Curves:
     x, layout = model.best.x, model.layout
     force = model.problem.force_at(np.exp(x[layout.slices["q"]]))
     return outputs.curves(model.problem, layout.design.parameters(x), force, execution.device)
 
 
-def _estimates(model: Model) -> dict[str, float]:
+def _estimates(model: Candidate) -> dict[str, float]:
     """Each rate that is one number. `exogenous` is taken: it says whether the model has that boosting."""
     scalars = model.layout.scalars(model.best.x)
     names = {"waning": "waning", "endogenous": "endogenous_boosting", "exogenous": "exogenous_boosting"}

@@ -52,7 +52,7 @@ def dispersion_of(x: Any) -> Any:
     return DISPERSION_UNIT * x.__array_namespace__().expm1(x[-1])
 
 
-class Layout:
+class CoordinateLayout:
     """Coordinates in the order: exogenous, log q (joint fits), the rates by age, padding, dispersion."""
 
     def __init__(self, problem: Problem) -> None:
@@ -72,7 +72,7 @@ class Layout:
             self.upper[-1] = np.log1p(_MAX_DISPERSION / DISPERSION_UNIT)
         for name in RATES:
             form = options.form(name)
-            least = LEAST_RATE if name in ("waning", "reactivation") else 0.0
+            least = LEAST_RATE if name in options.needed else 0.0
             limits = (
                 (least, 1.0 if name == "exogenous" else MAX_RATE) if isinstance(form, str) else (form, form)
             )
@@ -120,7 +120,7 @@ class Layout:
                 x[place] = self.encode(name, rate.mean())
         return np.clip(x, self.lower, self.upper)
 
-    def adopt(self, other: "Layout", x: FloatArray) -> FloatArray:
+    def adopt(self, other: "CoordinateLayout", x: FloatArray) -> FloatArray:
         """A point of another model of the same data, in these coordinates."""
         dispersion = 0.0 if other.problem.options.likelihood == "poisson" else dispersion_of(x)
         return self.coordinates(other.design.parameters(x), x[other.slices["q"]], dispersion)

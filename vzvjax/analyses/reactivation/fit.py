@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from vzvjax.analyses.reactivation import checks, outputs
-from vzvjax.analyses.reactivation.coordinates import Layout, dispersion_of
-from vzvjax.analyses.reactivation.options import MAX_RATE, Form, ModelOptions
+from vzvjax.analyses.reactivation.coordinates import CoordinateLayout, dispersion_of
+from vzvjax.analyses.reactivation.declarations import takes
+from vzvjax.analyses.reactivation.options import MAX_RATE, ModelOptions
 from vzvjax.analyses.reactivation.problem import Problem, prepare
 from vzvjax.analyses.reactivation.profiles import Profiles, profile_scalars
 from vzvjax.analyses.reactivation.resampling import MAX_REPLICATES, bootstrap_coordinates
-from vzvjax.analyses.reactivation.search import MAX_STARTS, STARTS, Model, search, simpler_forms
+from vzvjax.analyses.reactivation.search import MAX_STARTS, STARTS, Candidate, search, simpler_forms
 from vzvjax.analyses.reactivation.smoothing import (
     TIE_BREAK,
     check_smoothing,
@@ -33,28 +34,19 @@ from vzvjax.io.tables.table import TableLike
 _MORE_STARTS = 8
 
 
+@takes(ModelOptions)
 def fit(
     zoster: TableLike,
     foi: Any = None,
     *,
     serology: "TableLike | None" = None,
     population: Population | None = None,
-    waning: Form = "constant",
-    endogenous: Form = "none",
-    exogenous: Form = "constant",
-    reactivation: Form = "spline",
-    intervals: int = 6,
-    link: str = "log",
     smoothing: str | float | None = None,
-    solver: str = "exact",
-    cycles: int = 5,
-    recurrent: bool = False,
-    ascertainment: float = 1.0,
-    likelihood: str = "poisson",
     bootstrap: int = 0,
     starts: int = STARTS,
     seed: int = 0,
     execution: Execution | None = None,
+    **model_options: Any,
 ) -> Result:
     """Fit the model of Marinelli et al. 2017, and say which rates the data leave open.
 
@@ -63,33 +55,13 @@ def fit(
         foi: a result of `fit_foi`, its folder, or a table of age and force_of_infection.
         serology: in place of `foi`, serology to fit jointly. It needs a `population` with contacts.
         population: weights the ages within a band. By default, that of the `foi` result.
-        waning, endogenous, exogenous, reactivation: each `constant`, `spline` (not `exogenous`), `none`,
-            or a number at which it is held. The defaults are the paper's variant 6*.
-        intervals: the equal intervals of each spline, which spans the ages of the data.
-        link: `log` for splines of the logarithm of a rate, or `identity` for the paper's.
         smoothing: the weight of a penalty on the splines' roughness, or `auto` to choose it by AIC.
-        solver: `exact`, `ode`, or the paper's `recursive`, which follows `cycles` losses of immunity.
-        recurrent: whether a person can have zoster more than once.
-        ascertainment: recorded cases for each true one. The rates reported are the true ones.
-        likelihood: `poisson` or `negative-binomial`.
         bootstrap: the number of resampled data sets from which to give 95% intervals.
         starts: the number of scattered starting points.
     """
     require_float64()
     execution = execution or Execution()
-    options = ModelOptions(
-        waning=waning,
-        endogenous=endogenous,
-        exogenous=exogenous,
-        reactivation=reactivation,
-        intervals=intervals,
-        link=link,
-        solver=solver,
-        cycles=cycles,
-        recurrent=recurrent,
-        ascertainment=ascertainment,
-        likelihood=likelihood,
-    )
+    options = ModelOptions(**model_options)
     smoothing = check_smoothing(smoothing, options.having("spline"))
     bootstrap = check_whole("bootstrap", bootstrap, 0, MAX_REPLICATES)
     seed = check_whole("seed", seed)
@@ -113,12 +85,14 @@ def fit(
 
 def _maximise(
     problem: Problem, smoothing: str | float | None, starts: int, seed: int, execution: Execution
-) -> Model:
+) -> Candidate:
     weight = 1.0 if isinstance(smoothing, str) else smoothing
-    if weight is None and is_underdetermined(problem, Layout(problem).df):
+    if weight is None and is_underdetermined(problem, CoordinateLayout(problem).df):
         weight = TIE_BREAK
     models = [
-        Model(replace(problem, options=form), dict.fromkeys(form.having("spline"), weight) if weight else {})
+        Candidate(
+            replace(problem, options=form), dict.fromkeys(form.having("spline"), weight) if weight else {}
+        )
         for form in (problem.options, *simpler_forms(problem.options))
     ]
     search(models, starts, seed, execution)
@@ -132,7 +106,7 @@ def _maximise(
     return chosen
 
 
-def _estimate(model: Model, df: float, profiles: Profiles, execution: Execution) -> Result:
+def _estimate(model: Candidate, df: float, profiles: Profiles, execution: Execution) -> Result:
     problem, x = model.problem, model.best.x
     parameters, q = model.layout.design.parameters(x), np.exp(x[model.layout.slices["q"]])
     force = problem.force_at(q)
@@ -142,6 +116,7 @@ def _estimate(model: Model, df: float, profiles: Profiles, execution: Execution)
     scatter, is_overdispersed = checks.scatter(problem, point, df)
 
     summary: dict[str, Any] = checks.information_criteria(problem, model.log_likelihood, df) | {
+        "immunity": problem.options.theory.name,
         "converged": bool(model.best.converged),
         "parameters": scalars,
         "unidentified": unidentified,
@@ -151,7 +126,7 @@ def _estimate(model: Model, df: float, profiles: Profiles, execution: Execution)
         "variance_ratio": scatter,
         "smoothing": model.smoothing,
     }
-    if model.program.overdispersed:
+    if model.static.overdispersed:
         summary["dispersion"] = float(dispersion_of(x))
     if problem.serology:
         summary["q"] = q.tolist()
@@ -163,7 +138,7 @@ def _estimate(model: Model, df: float, profiles: Profiles, execution: Execution)
             f"{model.layout.df} parameters. A smooth curve was chosen among those that fit, and a close fit "
             "is no evidence for the model. Use fewer --intervals, or narrower age bands."
         )
-    if scatter and is_overdispersed and not model.program.overdispersed:
+    if scatter and is_overdispersed and not model.static.overdispersed:
         warnings.append(checks.overdispersion_warning(scatter, "intervals are too narrow"))
     if model.is_lone_optimum:
         warnings.append(
@@ -193,7 +168,9 @@ def _estimate(model: Model, df: float, profiles: Profiles, execution: Execution)
     return Result("fit", summary, tables, data, warnings, inputs=problem.inputs)
 
 
-def _with_bootstrap(result: Result, model: Model, x: FloatArray, asked: int, execution: Execution) -> Result:
+def _with_bootstrap(
+    result: Result, model: Candidate, x: FloatArray, asked: int, execution: Execution
+) -> Result:
     problem, rates, failed = model.problem, result.tables["rates"], asked - len(x)
     parameters = stack(map(model.layout.design.parameters, x))
     q = np.exp(x[:, model.layout.slices["q"]])

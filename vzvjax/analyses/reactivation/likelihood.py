@@ -11,14 +11,15 @@ from jax.scipy.special import gammaln
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
-from vzvjax.analyses.reactivation.coordinates import Design, Layout, dispersion_of
+from vzvjax.analyses.reactivation.coordinates import CoordinateLayout, Design, dispersion_of
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.batching import map_threads, on_device, stack, vectorises
 from vzvjax.core.execution import Device
 from vzvjax.inference.optimise import Objective, Optimum, approximate, minimise
 from vzvjax.models import foi
+from vzvjax.models.immunity import Immunity
 from vzvjax.models.reactivation import simulate
-from vzvjax.models.reactivation.year import accumulate
+from vzvjax.models.reactivation.by_class import accumulate
 
 TOLERANCE = 1e-5
 MAX_STEPS = 1000
@@ -27,12 +28,13 @@ _TINY = 1e-100
 _LARGEST_VECTOR = 256
 
 
-class Program(NamedTuple):
+class StaticOptions(NamedTuple):
     """The options that need their own compiled code."""
 
     solver: str
     cycles: int
     overdispersed: bool
+    immunity: Immunity
 
 
 class Target(NamedTuple):
@@ -58,13 +60,13 @@ class Task(NamedTuple):
     max_steps: int = MAX_STEPS
 
 
-def program_of(layout: Layout) -> Program:
+def static_options(layout: CoordinateLayout) -> StaticOptions:
     options = layout.problem.options
     cycles = options.cycles if options.solver == "recursive" else 0
-    return Program(options.solver, cycles, options.likelihood != "poisson")
+    return StaticOptions(options.solver, cycles, options.likelihood != "poisson", options.theory)
 
 
-def target_of(layout: Layout, smoothing: dict[str, float] | None = None) -> Target:
+def target_of(layout: CoordinateLayout, smoothing: dict[str, float] | None = None) -> Target:
     problem, zoster = layout.problem, layout.problem.zoster
     return Target(
         design=layout.design,
@@ -83,7 +85,7 @@ def padded_rows(values: ArrayLike) -> FloatArray:
     return np.pad(np.asarray(values, dtype=float), (0, N_AGES - np.size(values)))
 
 
-def objective(program: Program, target: Target) -> Objective:
+def objective(static: StaticOptions, target: Target) -> Objective:
     """Minus the penalised log-likelihood, with its constants.
 
     The predictions are log expected cases, the penalty's terms and the dispersion. A joint fit adds the
@@ -106,12 +108,13 @@ def objective(program: Program, target: Target) -> Objective:
         cohort = simulate(
             design.through_link(linear, x[0]),
             force,
-            solver=program.solver,
+            solver=static.solver,
             recurrent=target.recurrent,
-            cycles=program.cycles,
+            cycles=static.cycles,
+            immunity=static.immunity,
         )
         expected = _row_totals(target, target.exposure * cohort.incidence)
-        dispersion = dispersion_of(x) if program.overdispersed else jnp.zeros(())
+        dispersion = dispersion_of(x) if static.overdispersed else jnp.zeros(())
         return jnp.concatenate([jnp.log(expected + _TINY), rough, dispersion[None], *serology])
 
     def linearise(x: Array) -> tuple[Array, Array]:
@@ -124,7 +127,7 @@ def objective(program: Program, target: Target) -> Objective:
     def loss(predicted: Array) -> Array:
         log_mean, rough, dispersion, force, _ = jnp.split(predicted, ends)
         mean = jnp.exp(log_mean)
-        spread = _overdispersion(cases, mean, dispersion) if program.overdispersed else -mean
+        spread = _overdispersion(cases, mean, dispersion) if static.overdispersed else -mean
         total = jnp.sum(cases * log_mean + spread) - log_factorials - rough @ rough / 2
         return -total - foi.log_likelihood(force, survey) if target.survey else -total
 
@@ -154,38 +157,40 @@ def _overdispersion(cases: Array, mean: Array, dispersion: Array) -> Array:
 
 
 @partial(jax.jit, static_argnums=0)
-def solve_one(program: Program, task: Task) -> Optimum:
-    goal = objective(program, task.target)
+def solve_one(static: StaticOptions, task: Task) -> Optimum:
+    goal = objective(static, task.target)
     return minimise(
         goal, task.start, task.lower, task.upper, tolerance=task.tolerance, max_steps=task.max_steps
     )
 
 
 @partial(jax.jit, static_argnums=0)
-def solve_vector(program: Program, tasks: Task) -> Optimum:
-    return jax.vmap(partial(solve_one, program))(tasks)
+def solve_vector(static: StaticOptions, tasks: Task) -> Optimum:
+    return jax.vmap(partial(solve_one, static))(tasks)
 
 
 @partial(jax.jit, static_argnums=0)
-def curvature_at(program: Program, target: Target, x: Array) -> Array:
+def curvature_at(static: StaticOptions, target: Target, x: Array) -> Array:
     """The expected information, with the penalty's."""
-    return approximate(objective(program, target), x).curvature
+    return approximate(objective(static, target), x).curvature
 
 
-def solve(program: Program, tasks: Sequence[Task], device: Device, *, threads: bool = True) -> list[Optimum]:
+def solve(
+    static: StaticOptions, tasks: Sequence[Task], device: Device, *, threads: bool = True
+) -> list[Optimum]:
     """Each task's minimum, as NumPy arrays: on every core of a CPU, or vectorised on a GPU."""
     if vectorises(device):
         with on_device(device):
-            return _solve_vectorised(program, tasks)
+            return _solve_vectorised(static, tasks)
 
     def run(task: Task) -> Optimum:
         with on_device(device):
-            return Optimum(*map(np.asarray, solve_one(program, task)))
+            return Optimum(*map(np.asarray, solve_one(static, task)))
 
     return map_threads(run, tasks) if threads and len(tasks) > 1 else list(map(run, tasks))
 
 
-def _solve_vectorised(program: Program, tasks: Sequence[Task]) -> list[Optimum]:
+def _solve_vectorised(static: StaticOptions, tasks: Sequence[Task]) -> list[Optimum]:
     by_shape: dict[int, list[int]] = {}
     for number, task in enumerate(tasks):
         by_shape.setdefault(len(task.start), []).append(number)
@@ -195,6 +200,6 @@ def _solve_vectorised(program: Program, tasks: Sequence[Task]) -> list[Optimum]:
         width = next((width for width in (1, 16) if len(numbers) <= width), _LARGEST_VECTOR)
         for chunk in np.resize(numbers, (-(-len(numbers) // width), width)):
             stacked = stack(tasks[number] for number in chunk)
-            optima = zip(*map(np.asarray, solve_vector(program, stacked)), strict=True)
+            optima = zip(*map(np.asarray, solve_vector(static, stacked)), strict=True)
             found |= {number: Optimum(*optimum) for number, optimum in zip(chunk, optima, strict=True)}
     return [found[number] for number in range(len(tasks))]

@@ -1,11 +1,17 @@
-"""Which form of the reactivation model to fit."""
+"""Which form of the reactivation model to fit. `fit`, `sample`, `compare` and their commands share it.
+
+The commands read it for their help, so it imports JAX only when a model is made.
+"""
 
 from contextlib import suppress
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
+from vzvjax.analyses.reactivation.declarations import Help
 from vzvjax.core.errors import InputError, check_choice, check_number, check_whole, unknown
-from vzvjax.models.reactivation.model import SOLVERS
+
+if TYPE_CHECKING:
+    from vzvjax.models.immunity import Immunity
 
 RATES = ("waning", "endogenous", "exogenous", "reactivation")
 
@@ -30,24 +36,35 @@ VARIANTS = {
 Form = str | float
 
 
+def _rate(meaning: str, forms: str) -> Help:
+    return Help(f"{meaning}: {forms}, or a number at which it is held.", "FORM")
+
+
 @dataclass(frozen=True, kw_only=True)
 class ModelOptions:
-    """The defaults are variant 6* of Marinelli et al. 2017. `vzvjax.fit` describes each option."""
+    """The defaults are variant 6* of Marinelli et al. 2017."""
 
-    waning: Form = "constant"
-    endogenous: Form = "none"
-    exogenous: Form = "constant"
-    reactivation: Form = "spline"
-    intervals: int = 6
-    solver: str = "exact"
-    link: str = "log"
-    recurrent: bool = False
-    cycles: int = 5
-    ascertainment: float = 1.0
-    likelihood: str = "poisson"
+    waning: Annotated[Form, _rate("Loss of immunity to zoster, a year", "constant, spline")] = "constant"
+    endogenous: Annotated[Form, _rate("Boosting without exposure, a year", "constant, spline, none")] = "none"
+    exogenous: Annotated[Form, _rate("The share of exposures that boost", "constant, none")] = "constant"
+    reactivation: Annotated[Form, _rate("Zoster a year once immunity is lost", "constant, spline")] = "spline"
+    intervals: Annotated[int, Help("Equal intervals of each spline, which spans the data's ages.")] = 6
+    solver: Annotated[str, Help("exact, ode, or recursive (the paper's, which is biased).")] = "exact"
+    link: Annotated[str, Help("log for splines of a rate's logarithm, or identity for the paper's.")] = "log"
+    recurrent: Annotated[bool, Help("Let a person have zoster more than once.")] = False
+    cycles: Annotated[int, Help("Losses of immunity that the recursive solver follows.")] = 5
+    ascertainment: Annotated[float, Help("Recorded cases for each true one: 0.9 if a tenth are missed.")] = (
+        1.0
+    )
+    likelihood: Annotated[str, Help("poisson, or negative-binomial for overdispersed counts.")] = "poisson"
+    immunity: Annotated[
+        "str | Immunity", Help("The theory of immunity. From Python it may be your own Immunity.", "NAME")
+    ] = "temporary"
 
     def __post_init__(self) -> None:
-        check_choice("solver", self.solver, SOLVERS)
+        from vzvjax.models.reactivation.model import check_solver
+
+        check_solver(self.solver, self.theory)
         check_choice("link", self.link, ("log", "identity"))
         check_choice("likelihood", self.likelihood, ("poisson", "negative-binomial"))
         if self.recurrent not in (True, False):
@@ -61,12 +78,24 @@ class ModelOptions:
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        for name in ("waning", "reactivation"):
+        for name in self.needed:
             if self.form(name) == 0:
                 raise InputError(
                     f"Without {name} nobody ever gets zoster, so the model cannot explain any cases. "
                     f"Make {name} constant, spline or a number above 0."
                 )
+
+    @property
+    def theory(self) -> "Immunity":
+        from vzvjax.models.immunity import immunity_of
+
+        return immunity_of(self.immunity)
+
+    @property
+    def needed(self) -> tuple[str, ...]:
+        """The rates without which nobody gets zoster."""
+        starts_safe = self.theory.reactivation[self.theory.after_chickenpox] == 0
+        return ("waning", "reactivation") if starts_safe else ("reactivation",)
 
     def form(self, name: str) -> Form:
         """`constant`, `spline`, or the number at which the rate is held."""
@@ -75,17 +104,21 @@ class ModelOptions:
 
     @property
     def is_symmetric(self) -> bool:
-        """Constant waning and reactivation give the same incidence when they are swapped."""
-        return self.waning == self.reactivation == "constant"
+        """Under temporary immunity, constant waning and reactivation can be swapped unnoticed."""
+        return self.theory.is_temporary and self.waning == self.reactivation == "constant"
 
     def having(self, form: str) -> list[str]:
         return [name for name in RATES if self.form(name) == form]
 
-    def settings(self) -> dict[str, Any]:
-        return asdict(self)
+    def settings(self) -> dict[str, object]:
+        """As a result stores them: a built-in theory by its name, and any other in full."""
+        from vzvjax.models.immunity import THEORIES
+
+        theory = self.theory
+        return vars(self) | {"immunity": theory.name if theory in THEORIES.values() else theory.settings()}
 
 
-def _checked_form(name: str, given: Any) -> Form:
+def _checked_form(name: str, given: object) -> Form:
     words = ("constant", "none") if name == "exogenous" else ("constant", "spline", "none")
     if isinstance(given, str):
         given = given.strip().lower()

@@ -16,6 +16,7 @@ from vzvjax.core.batching import map_batch, on_device, vectorises
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Device
 from vzvjax.io.inputs.population import population_to_dataset
+from vzvjax.models.immunity import Immunity
 from vzvjax.models.reactivation import Cohort, Parameters, simulate
 
 Curves = dict[str, FloatArray]
@@ -44,10 +45,12 @@ _MEANING = {
 }
 
 
-@partial(jax.jit, static_argnames=("solver", "cycles", "vectorise"))
-def simulate_batch(batch: Any, recurrent: Any, *, solver: str, cycles: int, vectorise: bool) -> Cohort:
+@partial(jax.jit, static_argnames=("solver", "cycles", "immunity", "vectorise"))
+def simulate_batch(
+    batch: Any, recurrent: Any, *, solver: str, cycles: int, immunity: Immunity, vectorise: bool
+) -> Cohort:
     def one(case: Any) -> Cohort:
-        return simulate(*case, solver=solver, recurrent=recurrent, cycles=cycles)
+        return simulate(*case, solver=solver, recurrent=recurrent, cycles=cycles, immunity=immunity)
 
     return map_batch(one, batch, vectorise=vectorise)
 
@@ -72,7 +75,13 @@ def curves(
     )
     # Calls of one size share their compiled code, whatever the number of draws.
     calls = np.resize(np.arange(count), (-(-count // _DRAWS_A_CALL), _DRAWS_A_CALL))
-    run = partial(simulate_batch, solver=options.solver, cycles=options.cycles, vectorise=vectorises(device))
+    run = partial(
+        simulate_batch,
+        solver=options.solver,
+        cycles=options.cycles,
+        immunity=options.theory,
+        vectorise=vectorises(device),
+    )
     with on_device(device):
         parts = [run(jax.tree.map(itemgetter(draws), batch), options.recurrent) for draws in calls]
     waned, incidence = np.concatenate(parts, axis=1)[:, :count]
@@ -110,6 +119,8 @@ def dataset(
         "zoster_person_years": ("row", problem.zoster.person_years),
         "zoster_expected": ("row", problem.exposure @ point["incidence"]),
     }
+    if (protection := problem.options.theory.protection) is not None:
+        variables["protection"] = protection
     if draws is not None:
         variables |= {f"{name}_draws": (("draw", "age"), np.array(draws[name])) for name in _STORED_RATES}
         variables["exogenous_draws"] = ("draw", np.array(exogenous_draws))

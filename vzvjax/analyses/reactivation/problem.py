@@ -18,7 +18,7 @@ from vzvjax.io.inputs.zoster import ZosterData, read_zoster
 from vzvjax.io.store.results import as_result, is_result, result_digest
 from vzvjax.io.tables.table import TableLike
 from vzvjax.models.foi import force_of_infection
-from vzvjax.models.reactivation import Cohort, Parameters, reference_reactivation, simulate
+from vzvjax.models.reactivation import reference_reactivation
 
 if TYPE_CHECKING:
     from vzvjax.analyses.foi.serology import SerologyProblem
@@ -82,13 +82,6 @@ class Problem:
         if self.serology is None:
             return np.asarray(self.force_of_infection)
         return np.asarray(_endemic_force(q, self.serology.mixing))
-
-    def simulate(self, parameters: Parameters, force_of_infection: Any = None) -> Cohort:
-        force = self.force_of_infection if force_of_infection is None else force_of_infection
-        options = self.options
-        return simulate(
-            parameters, force, solver=options.solver, recurrent=options.recurrent, cycles=options.cycles
-        )
 
 
 def prepare(

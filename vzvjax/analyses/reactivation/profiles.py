@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vzvjax.analyses.reactivation.likelihood import Task, solve
-from vzvjax.analyses.reactivation.search import Model, descend, finish
+from vzvjax.analyses.reactivation.search import Candidate, descend, finish
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import map_threads
 from vzvjax.core.execution import Execution
@@ -26,7 +26,7 @@ class Profiles:
     table: pd.DataFrame
 
 
-def profile_scalars(model: Model, execution: Execution) -> Profiles:
+def profile_scalars(model: Candidate, execution: Execution) -> Profiles:
     """A profile that passes above the maximum has found a better one, which `model` then takes."""
     names = model.options.having("constant")
     for _ in range(4):
@@ -53,7 +53,7 @@ def profile_scalars(model: Model, execution: Execution) -> Profiles:
     return Profiles(intervals, pd.DataFrame(rows, columns=["parameter", "value", "relative_log_likelihood"]))
 
 
-def _profile(model: Model, name: str, execution: Execution) -> Profile:
+def _profile(model: Candidate, name: str, execution: Execution) -> Profile:
     layout = model.layout
     index = layout.slices[name].start
     is_held = np.arange(layout.size) == index
@@ -61,7 +61,7 @@ def _profile(model: Model, name: str, execution: Execution) -> Profile:
     def minimise_held(start: FloatArray) -> Optimum:
         lower, upper = np.where(is_held, start, layout.lower), np.where(is_held, start, layout.upper)
         task = Task(model.target, start, lower, upper, _TOLERANCE, _MAX_STEPS)
-        return solve(model.program, [task], execution.device)[0]
+        return solve(model.static, [task], execution.device)[0]
 
     bounds = (layout.lower[index], layout.upper[index])
     return profile(minimise_held, model.distinct_optima(THRESHOLD), index, bounds, _STRIDES[name])

@@ -7,8 +7,8 @@ import jax
 import numpy as np
 
 from vzvjax.analyses.reactivation.coordinates import dispersion_of
-from vzvjax.analyses.reactivation.likelihood import Program, Task, padded_rows, solve
-from vzvjax.analyses.reactivation.search import Model
+from vzvjax.analyses.reactivation.likelihood import StaticOptions, Task, padded_rows, solve
+from vzvjax.analyses.reactivation.search import Candidate
 from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import NumericalError
@@ -27,7 +27,7 @@ _RIVAL = 8.0
 class _Refit:
     """Fits replicates by number, from each rival optimum: one start alone would understate the spread."""
 
-    program: Program
+    static: StaticOptions
     tasks: tuple[Task, ...]
     person_years: FloatArray
     dispersion: float
@@ -37,7 +37,7 @@ class _Refit:
     def __call__(self, replicates: list[int]) -> dict[str, np.ndarray]:
         targets = [self._resampled(replicate) for replicate in replicates]
         tasks = [task._replace(target=target) for target in targets for task in self.tasks]
-        optima = solve(self.program, tasks, self.device, threads=False)
+        optima = solve(self.static, tasks, self.device, threads=False)
         x, value, converged, _ = (
             np.reshape(column, (len(replicates), len(self.tasks), -1)) for column in zip(*optima, strict=True)
         )
@@ -63,14 +63,12 @@ def _resample_sera(random: np.random.Generator, survey: Any) -> Any:
     return replace(survey, positive=positive.astype(float), tested=(positive + negative).astype(float))
 
 
-def bootstrap_coordinates(model: Model, replicates: int, seed: int, execution: Execution) -> FloatArray:
+def bootstrap_coordinates(model: Candidate, replicates: int, seed: int, execution: Execution) -> FloatArray:
     """(replicate, coordinate) of the replicates whose fit converged."""
     rivals = model.distinct_optima(_RIVAL)[:_MOST_STARTS]
     tasks = tuple(jax.tree.map(np.asarray, model.task(rival.x)) for rival in rivals)
-    dispersion = float(dispersion_of(model.best.x)) if model.program.overdispersed else 0.0
-    refit = _Refit(
-        model.program, tasks, model.problem.zoster.person_years, dispersion, seed, execution.device
-    )
+    dispersion = float(dispersion_of(model.best.x)) if model.static.overdispersed else 0.0
+    refit = _Refit(model.static, tasks, model.problem.zoster.person_years, dispersion, seed, execution.device)
     chunks = [list(range(first, min(first + _CHUNK, replicates))) for first in range(0, replicates, _CHUNK)]
     identity = (model.options.settings(), jax.tree.leaves(tasks), refit.person_years, seed)
     parts = run_chunks(

@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from vzvjax.analyses.reactivation import outputs
-from vzvjax.analyses.reactivation.options import RATES, Form, ModelOptions
+from vzvjax.analyses.reactivation.declarations import takes
+from vzvjax.analyses.reactivation.options import RATES, ModelOptions
 from vzvjax.analyses.reactivation.problem import Problem, prepare
 from vzvjax.analyses.reactivation.sampling import estimates
 from vzvjax.analyses.reactivation.sampling.density import Point, points, straightened
 from vzvjax.analyses.reactivation.sampling.export import STATISTICS, to_arviz
-from vzvjax.analyses.reactivation.sampling.model import Model, build_model
+from vzvjax.analyses.reactivation.sampling.model import PosteriorModel, build_model
 from vzvjax.analyses.reactivation.sampling.predictive import check_predictions
 from vzvjax.analyses.reactivation.sampling.priors import (
     Priors,
@@ -38,23 +39,13 @@ MAX_DRAWS = 100_000
 _PREPARING = "Compiling and finding the mode"
 
 
+@takes(ModelOptions)
 def sample(
     zoster: TableLike,
     foi: Any = None,
     *,
     serology: "TableLike | None" = None,
     population: Population | None = None,
-    waning: Form = "constant",
-    endogenous: Form = "none",
-    exogenous: Form = "constant",
-    reactivation: Form = "spline",
-    intervals: int = 6,
-    link: str = "log",
-    solver: str = "exact",
-    cycles: int = 5,
-    recurrent: bool = False,
-    ascertainment: float = 1.0,
-    likelihood: str = "poisson",
     priors: Priors | None = None,
     chains: int = 4,
     warmup: int = 400,
@@ -62,6 +53,7 @@ def sample(
     target_accept: float = 0.9,
     seed: int = 0,
     execution: Execution | None = None,
+    **model_options: Any,
 ) -> Result:
     """Draw from the posterior of the model that `fit` fits. The data and model options are those of `fit`.
 
@@ -76,19 +68,7 @@ def sample(
     execution, priors = execution or Execution(), Priors() if priors is None else priors
     if not isinstance(priors, Priors):
         raise InputError('priors must be a Priors, such as Priors(waning="lognormal(0.05, 0.5)").')
-    options = ModelOptions(
-        waning=waning,
-        endogenous=endogenous,
-        exogenous=exogenous,
-        reactivation=reactivation,
-        intervals=intervals,
-        link=link,
-        solver=solver,
-        cycles=cycles,
-        recurrent=recurrent,
-        ascertainment=ascertainment,
-        likelihood=likelihood,
-    )
+    options = ModelOptions(**model_options)
     sampler: dict[str, Any] = {
         "chains": check_whole("chains", chains, 1, MAX_CHAINS),
         "warmup": check_whole("warmup", warmup, 1, MAX_DRAWS),
@@ -119,7 +99,7 @@ def sample(
 
 def _describe(
     problem: Problem,
-    model: Model,
+    model: PosteriorModel,
     priors: dict[str, PriorShape],
     run: Run,
     drawn: Point,
@@ -136,6 +116,7 @@ def _describe(
 
     constants = [name for name in RATES if name not in model.splines]
     summary: dict[str, Any] = estimates.diagnostics(run, sites, draws) | {
+        "immunity": problem.options.theory.name,
         "parameters": {name: float(np.median((sites | model.held)[name])) for name in constants},
         "posterior_intervals": {row.parameter: [row.lower, row.upper] for row in table.itertuples()},
         "unidentified": estimates.unidentified(table),

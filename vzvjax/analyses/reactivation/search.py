@@ -6,8 +6,8 @@ from itertools import combinations, count, permutations
 
 import numpy as np
 
-from vzvjax.analyses.reactivation.coordinates import Layout
-from vzvjax.analyses.reactivation.likelihood import Task, program_of, solve, target_of
+from vzvjax.analyses.reactivation.coordinates import CoordinateLayout
+from vzvjax.analyses.reactivation.likelihood import Task, solve, static_options, target_of
 from vzvjax.analyses.reactivation.options import RATES, ModelOptions
 from vzvjax.analyses.reactivation.problem import Problem
 from vzvjax.analyses.reactivation.starts import scattered_starts
@@ -26,7 +26,7 @@ _TASKS_A_REPORT = 256
 
 
 @dataclass(eq=False)
-class Model:
+class Candidate:
     """One model, and the local optima found for it so far, best first."""
 
     problem: Problem
@@ -35,8 +35,8 @@ class Model:
 
     def __post_init__(self) -> None:
         self.options = self.problem.options
-        self.layout = Layout(self.problem)
-        self.program = program_of(self.layout)
+        self.layout = CoordinateLayout(self.problem)
+        self.static = static_options(self.layout)
         self.target = target_of(self.layout, self.smoothing)
 
     @property
@@ -77,19 +77,19 @@ class Model:
 
 
 def descend(
-    starts: Sequence[tuple[Model, FloatArray]], execution: Execution, label: str | None = None
+    starts: Sequence[tuple[Candidate, FloatArray]], execution: Execution, label: str | None = None
 ) -> None:
     """Give each model the optimum below each of its starts."""
     for first in range(0, len(starts), _TASKS_A_REPORT):
         batch = starts[first : first + _TASKS_A_REPORT]
-        optima = solve(batch[0][0].program, [model.task(start) for model, start in batch], execution.device)
+        optima = solve(batch[0][0].static, [model.task(start) for model, start in batch], execution.device)
         for (model, _), optimum in zip(batch, optima, strict=True):
             model.add(optimum)
         if label:
             execution.report(label, first + len(batch), len(starts))
 
 
-def search(models: Sequence[Model], starts: int, seed: int, execution: Execution) -> None:
+def search(models: Sequence[Candidate], starts: int, seed: int, execution: Execution) -> None:
     """Fit models of the same data, so that none is worse than one that it contains."""
     starts = check_whole("starts", starts, 1, MAX_STARTS)
     force, log_q = _starting_force(models[0].problem)
@@ -106,7 +106,7 @@ def search(models: Sequence[Model], starts: int, seed: int, execution: Execution
     ]
     passed_on = dict.fromkeys(links, np.inf)
 
-    def news(both_ways: bool) -> list[tuple[Model, Model]]:
+    def news(both_ways: bool) -> list[tuple[Candidate, Candidate]]:
         return [
             (to, source)
             for to, source in links
@@ -125,13 +125,11 @@ def search(models: Sequence[Model], starts: int, seed: int, execution: Execution
         descend(borrowed, execution, f"Fitting from related models, round {round_}")
 
 
-def finish(models: Sequence[Model], execution: Execution) -> None:
+def finish(models: Sequence[Candidate], execution: Execution) -> None:
     """Go on from each best optimum that ran out of steps."""
     for _ in range(10):
         unfinished = [model for model in models if not model.best.converged]
-        optima = solve(
-            models[0].program, [model.task(model.best.x) for model in unfinished], execution.device
-        )
+        optima = solve(models[0].static, [model.task(model.best.x) for model in unfinished], execution.device)
         for model, optimum in zip(unfinished, optima, strict=True):
             model.optima[0] = optimum
 
@@ -157,7 +155,7 @@ def simpler_forms(options: ModelOptions) -> list[ModelOptions]:
     return [replace(options, **dict.fromkeys(subset, "constant")) for subset in subsets]  # type: ignore[arg-type]
 
 
-def _mirrored(model: Model) -> FloatArray:
+def _mirrored(model: Candidate) -> FloatArray:
     x, slices = model.best.x.copy(), model.layout.slices
     for to, source in permutations(("waning", "reactivation")):
         x[slices[to]] = model.layout.encode(to, model.layout.decode(source, model.best.x[slices[source]]))

@@ -4,7 +4,7 @@ import numpy as np
 
 from vzvjax.analyses.reactivation.likelihood import curvature_at
 from vzvjax.analyses.reactivation.problem import Problem
-from vzvjax.analyses.reactivation.search import Model, descend, finish
+from vzvjax.analyses.reactivation.search import Candidate, descend, finish
 from vzvjax.core.batching import on_device
 from vzvjax.core.errors import InputError, check_number
 from vzvjax.core.execution import Execution
@@ -38,24 +38,24 @@ def is_underdetermined(problem: Problem, df: int) -> bool:
     return len(problem.cases) <= df or np.linalg.matrix_rank(seen) < seen.shape[1]
 
 
-def effective_df(model: Model, execution: Execution) -> float:
+def effective_df(model: Candidate, execution: Execution) -> float:
     """The number of parameters, less the share of their information that comes from the penalty."""
     free = np.flatnonzero(model.layout.lower < model.layout.upper)
     with on_device(execution.device):
-        information = np.asarray(curvature_at(model.program, model.target, model.best.x))[np.ix_(free, free)]
+        information = np.asarray(curvature_at(model.static, model.target, model.best.x))[np.ix_(free, free)]
     root = model.target.roughness[:, free]
     return float(len(free) - np.trace(root @ np.linalg.solve(information + 1e-6 * np.eye(len(free)), root.T)))
 
 
-def choose_smoothing(model: Model, execution: Execution) -> Model:
+def choose_smoothing(model: Candidate, execution: Execution) -> Candidate:
     """Try a grid of weights for one spline at a time, starting from a fitted `model`."""
 
-    def aic(candidate: Model) -> float:
+    def aic(candidate: Candidate) -> float:
         return 2 * (effective_df(candidate, execution) - candidate.log_likelihood)
 
     for _ in range(_SWEEPS if len(model.smoothing) > 1 else 1):
         for name in model.smoothing:
-            grid = [Model(model.problem, model.smoothing | {name: float(weight)}) for weight in _WEIGHTS]
+            grid = [Candidate(model.problem, model.smoothing | {name: float(weight)}) for weight in _WEIGHTS]
             rivals = model.distinct_optima(10)[:3]
             descend([(each, rival.x) for each in grid for rival in rivals], execution, f"Smoothing {name}")
             finish(grid, execution)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from vzvjax.analyses.reactivation.coordinates import Layout
+from vzvjax.analyses.reactivation.coordinates import CoordinateLayout
 from vzvjax.core.ages import AGES, MIDPOINTS, FloatArray
+from vzvjax.models.immunity import boosting_rate
 from vzvjax.models.reactivation import Parameters
 
 _WANING = (0.01, 0.5)
@@ -11,7 +12,7 @@ _ENDOGENOUS = (0.005, 0.5)
 
 
 def scattered_starts(
-    layout: Layout, count: int, seed: int, force: FloatArray, log_q: FloatArray
+    layout: CoordinateLayout, count: int, seed: int, force: FloatArray, log_q: FloatArray
 ) -> FloatArray:
     """(start, coordinate): a Latin hypercube in waning and boosting, reaching their boundaries."""
     problem, random = layout.problem, np.random.default_rng(seed)
@@ -34,7 +35,7 @@ def scattered_starts(
     at_risk = -np.expm1(-np.cumsum(force)) * np.exp(-np.minimum(np.cumsum(incidence), 2))
     starts = []
     for waning, endogenous, exogenous in zip(*scattered.values(), strict=True):
-        turnover = waning + endogenous + exogenous * force
+        turnover = waning + boosting_rate(exogenous, force, endogenous)
         waned = at_risk * waning / turnover * -np.expm1(-turnover * (AGES + 1) / 2)
         reactivation = np.minimum(incidence / np.maximum(waned, 1e-3), 1.0)
         start = layout.coordinates(Parameters(waning, endogenous, exogenous, reactivation), log_q)

@@ -1,5 +1,7 @@
 """Waning, boosting and reactivation in one birth cohort (Marinelli et al. 2017).
 
+It takes any theory of immunity. Under the default, `temporary`:
+
 S' = -lambda S
 V' =  lambda S - eta V + (z lambda + gamma) W
 W' =  eta V - (z lambda + gamma + rho) W          zoster incidence = rho W

@@ -6,10 +6,14 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from vzvjax.core.errors import check_choice
+from vzvjax.core.errors import InputError, check_choice
+from vzvjax.models.immunity import Immunity, boosting_rate, immunity_of
+from vzvjax.models.reactivation.by_class import ByAge
+from vzvjax.models.reactivation.equations import SUSCEPTIBLE, ClassRates
 from vzvjax.models.reactivation.exact import exact_year
+from vzvjax.models.reactivation.life import YearSolver, follow
 from vzvjax.models.reactivation.recursive import recursive_waned
-from vzvjax.models.reactivation.year import ByAge, Flows, follow_cohort
+from vzvjax.models.reactivation.temporary import Flows, mean_waned
 
 SOLVERS = ("exact", "ode", "recursive")
 
@@ -22,16 +26,22 @@ class Parameters(eqx.Module):
         endogenous: gamma, at which it is regained without exposure.
         exogenous: z, the share of exposures to chickenpox that restore it.
         reactivation: rho, at which people who have lost it get zoster.
+        protection: for a theory with layers, the share of zoster that each prevents. None is its default.
     """
 
     waning: ArrayLike
     endogenous: ArrayLike
     exogenous: ArrayLike
     reactivation: ArrayLike
+    protection: ArrayLike | None = None
 
 
 class Cohort(NamedTuple):
-    """By age class: the share with waned immunity, and zoster cases per person-year."""
+    """By age class: the share at risk of zoster, and zoster cases per person-year.
+
+    Under `temporary` immunity, those at risk are those whose immunity has waned. Under any other theory,
+    each state counts by its multiplier. Either way, `incidence` is `waned` times reactivation.
+    """
 
     waned: ByAge
     incidence: ByAge
@@ -44,6 +54,7 @@ def simulate(
     solver: str = "exact",
     recurrent: bool | Array = False,
     cycles: int = 5,
+    immunity: str | Immunity = "temporary",
 ) -> Cohort:
     """Follow a cohort from birth. Every solver can be differentiated in both modes.
 
@@ -53,22 +64,58 @@ def simulate(
             `recursive` is the paper's Appendix A, which is biased.
         recurrent: whether zoster restores immunity and can come again. It may be traced.
         cycles: how many times `recursive` lets a person lose immunity.
+        immunity: a theory of immunity, or the name of a built-in one. Under `jit` it is static.
     """
-    check_choice("solver", solver, SOLVERS)
-    infection = jnp.asarray(force_of_infection, dtype=float)
-    boosting = parameters.exogenous * infection + parameters.endogenous
-    flows = Flows(
-        infection=infection,
-        waning=jnp.zeros_like(infection) + parameters.waning,
-        regaining=boosting + jnp.where(recurrent, parameters.reactivation, 0.0),
-        leaving=jnp.zeros_like(infection) + jnp.where(recurrent, 0.0, parameters.reactivation),
-    )
+    theory = immunity_of(immunity)
+    check_solver(solver, theory)
+    rates = class_rates(parameters, force_of_infection, recurrent, theory)
     if solver == "recursive":
-        waned = recursive_waned(flows, cycles)
-    elif solver == "ode":
-        from vzvjax.models.reactivation.ode import ode_year  # diffrax is slow to import
-
-        waned = follow_cohort(ode_year, flows)
+        waned = recursive_waned(_two_state_flows(rates), cycles)
+    elif solver == "exact" and theory.is_temporary:
+        waned = mean_waned(_two_state_flows(rates))
     else:
-        waned = follow_cohort(exact_year, flows)
+        year = year_solver(solver, theory)
+        waned = follow(year, rates, year.maps(rates), newborn(theory)).at_risk
     return Cohort(waned, parameters.reactivation * waned)
+
+
+def check_solver(solver: str, immunity: Immunity) -> None:
+    check_choice("solver", solver, SOLVERS)
+    if solver == "recursive" and not immunity.is_temporary:
+        raise InputError(
+            f"The recursive solver is the published recursion for temporary immunity, and cannot follow "
+            f"'{immunity.name}'. Use the exact solver."
+        )
+
+
+def year_solver(solver: str, immunity: Immunity) -> YearSolver:
+    if solver == "exact":
+        return YearSolver(immunity, exact_year)
+    from vzvjax.models.reactivation.ode import ode_year  # diffrax is slow to import
+
+    return YearSolver(immunity, ode_year)
+
+
+def newborn(immunity: Immunity) -> Float[Array, " state"]:
+    return jnp.eye(1 + len(immunity.states))[SUSCEPTIBLE]
+
+
+def class_rates(
+    parameters: Parameters, force: Float[ArrayLike, " age"], recurrent: bool | Array, immunity: Immunity
+) -> ClassRates:
+    infection = jnp.asarray(force, dtype=float)
+    rates = (
+        parameters.waning,
+        boosting_rate(parameters.exogenous, infection, parameters.endogenous),
+        parameters.reactivation,
+        (immunity.protection or 0.0) if parameters.protection is None else parameters.protection,
+        recurrent,
+    )
+    return ClassRates(
+        infection, *(jnp.broadcast_to(jnp.asarray(each, float), infection.shape) for each in rates)
+    )
+
+
+def _two_state_flows(rates: ClassRates) -> Flows:
+    returning = rates.recurrent * rates.reactivation
+    return Flows(rates.infection, rates.waning, rates.boosting + returning, rates.reactivation - returning)

@@ -1,45 +1,26 @@
-"""The model's equations through diffrax. All classes are solved at once, from each starting state."""
+"""A year of the equations through diffrax. All classes are solved at once."""
 
 import diffrax
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array
 
-from vzvjax.models.reactivation.year import ByAge, Fate, Flows, Year, class_by_class
-
-
-def _equations(time: object, state: Array, flows: Flows) -> Array:
-    s, v, w, _ = state
-    return jnp.stack(
-        [
-            -flows.infection * s,
-            flows.infection * s - flows.waning * v + flows.regaining * w,
-            flows.waning * v - (flows.regaining + flows.leaving) * w,
-            w,
-        ]
-    )
+from vzvjax.models.reactivation.equations import Equations, People, rate_of_change
 
 
-@class_by_class
 @jax.jit
-def _solve(*rates: ByAge) -> Array:
-    """(S, V, W and the integral of W; starting state; age) after one year."""
+def ode_year(equations: Equations, people: People) -> People:
+    """`people` a year later."""
     solution = diffrax.diffeqsolve(
-        diffrax.ODETerm(_equations),
+        diffrax.ODETerm(lambda _, state, equations: jnp.stack(rate_of_change(equations, tuple(state)))),
         diffrax.Tsit5(),
         t0=0.0,
         t1=1.0,
         dt0=0.1,
-        y0=jnp.eye(4, 3)[:, :, None] * jnp.ones_like(rates[0]),
-        args=Flows(*rates),
+        y0=jnp.stack(people),
+        args=equations,
         stepsize_controller=diffrax.PIDController(1e-9, 1e-12, norm=lambda error: jnp.max(jnp.abs(error))),
         adjoint=diffrax.ForwardMode(),
         throw=False,
     )
     # Multiplying, rather than choosing, spoils the derivatives of a failed solve too.
-    return solution.ys[0] * jnp.where(solution.result == diffrax.RESULTS.successful, 1.0, jnp.nan)
-
-
-def ode_year(flows: Flows) -> Year:
-    end = _solve(*flows)
-    return Year(*(Fate(*end[1:, start]) for start in range(3)))
+    return tuple(solution.ys[0] * jnp.where(solution.result == diffrax.RESULTS.successful, 1.0, jnp.nan))

@@ -9,7 +9,8 @@ import math
 import jax
 import jax.numpy as jnp
 
-from vzvjax.models.reactivation.year import ByAge, Flows, accumulate, susceptible_at_start
+from vzvjax.models.reactivation.by_class import ByAge, accumulate, susceptible_at_start
+from vzvjax.models.reactivation.temporary import Flows
 
 
 def _mean_decay(rate: ByAge) -> ByAge:

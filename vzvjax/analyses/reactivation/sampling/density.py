@@ -15,7 +15,7 @@ from numpyro.infer.util import potential_energy
 
 from vzvjax.analyses.reactivation.outputs import curves
 from vzvjax.analyses.reactivation.problem import Problem
-from vzvjax.analyses.reactivation.sampling.model import Model
+from vzvjax.analyses.reactivation.sampling.model import PosteriorModel
 from vzvjax.analyses.reactivation.sampling.priors import PriorShape
 from vzvjax.analyses.reactivation.sampling.ridge import Ridge, WaningRidge, stretched
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
@@ -37,7 +37,7 @@ class Point(NamedTuple):
 class Density(eqx.Module):
     """Calling it gives minus the log posterior density, and NumPyro's unconstrained coordinates."""
 
-    model: Model
+    model: PosteriorModel
     ridge: Ridge | WaningRidge | None
 
     def __call__(self, position: Float[Array, " coordinate"]) -> tuple[Array, Array]:
@@ -73,12 +73,12 @@ def _inside(support: Any, value: Any) -> Any:
     )
 
 
-def _site_names(model: Model) -> Any:
+def _site_names(model: PosteriorModel) -> Any:
     """The site to which each coordinate belongs."""
     return np.array([name for name, shape in site_shapes(model).items() for _ in range(math.prod(shape))])
 
 
-def site_shapes(model: Model) -> dict[str, tuple[int, ...]]:
+def site_shapes(model: PosteriorModel) -> dict[str, tuple[int, ...]]:
     shapes: dict[str, tuple[int, ...]] = dict.fromkeys(sorted(model.priors), ())
     if model.serology:
         shapes["q"] = (len(model.serology[1].contacts),)
@@ -86,7 +86,7 @@ def site_shapes(model: Model) -> dict[str, tuple[int, ...]]:
 
 
 def straightened(
-    model: Model, priors: dict[str, PriorShape], problem: Problem, seed: int
+    model: PosteriorModel, priors: dict[str, PriorShape], problem: Problem, seed: int
 ) -> tuple[Density, Gaussian]:
     """The density along the ridge through its mode, and its normal approximation."""
     density = Density(model, jax.device_put(_no_shift(model, problem)))
@@ -100,7 +100,7 @@ def straightened(
     return density, laplace(density, mode)
 
 
-def points(model: Model, positions: FloatArray) -> Point:
+def points(model: PosteriorModel, positions: FloatArray) -> Point:
     """The meaning of each row of NumPyro's coordinates. Calls of one size share their compiled code."""
     count = len(positions)
     calls = np.resize(np.arange(count), (-(-count // _POINTS_A_CALL), _POINTS_A_CALL))
@@ -109,23 +109,23 @@ def points(model: Model, positions: FloatArray) -> Point:
 
 
 @jax.jit
-def _points(model: Model, positions: Array) -> Point:
+def _points(model: PosteriorModel, positions: Array) -> Point:
     return jax.vmap(lambda position: _point(model, position))(positions)
 
 
-def _split(model: Model, position: Array) -> dict[str, Array]:
+def _split(model: PosteriorModel, position: Array) -> dict[str, Array]:
     shapes = site_shapes(model)
     parts = jnp.split(position, np.cumsum([math.prod(shape) for shape in shapes.values()])[:-1])
     return {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=True)}
 
 
-def _point(model: Model, position: Array) -> Point:
+def _point(model: PosteriorModel, position: Array) -> Point:
     sites = _split(model, position)
     sites |= {name: biject_to(prior.support)(sites[name]) for name, prior in model.priors.items()}
     return Point(sites, *handlers.substitute(model.rates, sites)())
 
 
-def _starts(model: Model, priors: dict[str, PriorShape], problem: Problem, seed: int) -> FloatArray:
+def _starts(model: PosteriorModel, priors: dict[str, PriorShape], problem: Problem, seed: int) -> FloatArray:
     """Points scattered around the priors' medians, with q where the serology alone puts it."""
     names = _site_names(model)
     centre, spread = np.zeros(len(names)), np.full(len(names), 0.5)
@@ -141,8 +141,10 @@ def _starts(model: Model, priors: dict[str, PriorShape], problem: Problem, seed:
     return centre + spread * np.random.default_rng(seed).standard_normal((_STARTS, len(names)))
 
 
-def _no_shift(model: Model, problem: Problem) -> Ridge | WaningRidge | None:
+def _no_shift(model: PosteriorModel, problem: Problem) -> Ridge | WaningRidge | None:
     """A ridge that shifts nothing, shaped like the real one so that the two share compiled code."""
+    if not model.immunity.is_temporary:
+        return None
     curves = np.full(N_AGES, 1e-12), np.ones(N_AGES), np.ones(N_AGES)
     nothing = np.zeros((len(_site_names(model)), N_AGES))
     if "waning" in model.splines and "reactivation" not in model.splines:
@@ -168,11 +170,11 @@ def _ridge_through(mode: FloatArray, density: Density, problem: Problem) -> Ridg
     weighted = to_log_rate.T @ (cases_by_age.T / variance) @ cases_by_age
     # Every coordinate's prior has a standard deviation of about 1.
     projection = np.linalg.solve(weighted @ to_log_rate + np.eye(len(mode)), weighted)
-    latent = -np.expm1(force / 2 - np.cumsum(force))
+    carriers = -np.expm1(force / 2 - np.cumsum(force))
     if not problem.options.recurrent:
-        latent = np.maximum(latent - np.cumsum(incidence) + incidence / 2, latent / 100)
+        carriers = np.maximum(carriers - np.cumsum(incidence) + incidence / 2, carriers / 100)
     if isinstance(density.ridge, Ridge):
         covered = density.ridge.covered
-        return Ridge(incidence, parameters.reactivation, latent, covered, projection, to_log_rate)
-    ridge = WaningRidge(incidence, parameters.waning, latent, projection)
+        return Ridge(incidence, parameters.reactivation, carriers, covered, projection, to_log_rate)
+    ridge = WaningRidge(incidence, parameters.waning, carriers, projection)
     return replace(ridge, waning=np.asarray(ridge.needed(parameters, force)))

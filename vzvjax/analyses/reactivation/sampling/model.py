@@ -17,6 +17,7 @@ from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.errors import InputError
 from vzvjax.core.splines import spline_centres
 from vzvjax.models import foi
+from vzvjax.models.immunity import Immunity
 from vzvjax.models.reactivation import Parameters, reference_reactivation, simulate
 
 _ROUGHNESS_YEARS = 10
@@ -39,7 +40,7 @@ class Spline(eqx.Module):
         )
 
 
-class Model(eqx.Module):
+class PosteriorModel(eqx.Module):
     """Calling it runs the NumPyro model.
 
     Data, priors and held rates are leaves, and rows are padded to 101, so that any table shares the code.
@@ -57,10 +58,18 @@ class Model(eqx.Module):
     recurrent: Bool[Array, ""]
     solver: str = eqx.field(static=True)
     cycles: int = eqx.field(static=True)
+    immunity: Immunity = eqx.field(static=True)
 
     def __call__(self) -> None:
         parameters, force = self.rates()
-        cohort = simulate(parameters, force, solver=self.solver, recurrent=self.recurrent, cycles=self.cycles)
+        cohort = simulate(
+            parameters,
+            force,
+            solver=self.solver,
+            recurrent=self.recurrent,
+            cycles=self.cycles,
+            immunity=self.immunity,
+        )
         # A product, because a scatter would stop XLA from compiling the sampler's loop as one kernel.
         expected = self.exposure @ cohort.incidence + _TINY
         if "dispersion" in self.priors:
@@ -92,7 +101,7 @@ class Model(eqx.Module):
         return level * spline(numpyro.sample(f"{name}_steps", dist.Normal().expand([spline.walk.shape[1]])))
 
 
-def build_model(problem: Problem, priors: Priors) -> Model:
+def build_model(problem: Problem, priors: Priors) -> PosteriorModel:
     options, serology = problem.options, problem.serology
     forms = {name: options.form(name) for name in RATES}
     free = [name for name, form in forms.items() if isinstance(form, str)]
@@ -100,7 +109,7 @@ def build_model(problem: Problem, priors: Priors) -> Model:
     if not free:
         raise InputError("Every rate is held, so there is nothing to sample. Make one of them constant.")
     padding = (0, N_AGES - len(problem.cases))
-    model = Model(
+    model = PosteriorModel(
         priors={name: distribution(name, getattr(priors, name)) for name in free},
         held={name: np.float64(form) for name, form in forms.items() if name not in free},
         splines={name: _spline(problem, name, priors.roughness) for name in options.having("spline")},
@@ -113,6 +122,7 @@ def build_model(problem: Problem, priors: Priors) -> Model:
         solver=options.solver,
         recurrent=np.bool_(options.recurrent),
         cycles=options.cycles,
+        immunity=options.theory,
     )
     return jax.device_put(model)
 

@@ -19,8 +19,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
+from vzvjax.models.immunity import boosting_rate
 from vzvjax.models.reactivation import Parameters
-from vzvjax.models.reactivation.year import ByAge, susceptible_at_start
+from vzvjax.models.reactivation.by_class import ByAge, susceptible_at_start
 
 # Where no reactivation could give the fitted incidence, the answer levels off near this rate a year.
 _HIGHEST_RATE = 1.0
@@ -35,7 +36,7 @@ class Ridge(eqx.Module):
     """The ridge through one point of the posterior.
 
     Attributes:
-        incidence, reactivation, latent: their values at that point. `latent` is U.
+        incidence, reactivation, carriers: their values at that point. `carriers` is U.
         covered: the ages that the data span. Outside them, reactivation is tied to the nearest one inside.
         projection: from a change in log reactivation to the change in the coordinates that best makes it.
         to_log_rate: from a change in the coordinates to the change in log reactivation.
@@ -43,27 +44,27 @@ class Ridge(eqx.Module):
 
     incidence: ByAge
     reactivation: ByAge
-    latent: ByAge
+    carriers: ByAge
     covered: Bool[Array, " age"]
     projection: Float[Array, "coordinate age"]
     to_log_rate: Float[Array, "age coordinate"]
 
     def shift(self, others: Parameters, force: ByAge, recurrent: Array) -> Float[Array, " coordinate"]:
         """The change in reactivation's coordinates that keeps incidence, given the `others` rates."""
-        kept, mean_kept, mean_gained = _decay(others.waning + others.exogenous * force + others.endogenous)
+        kept, mean_kept, mean_gained = _decay(others.waning + _boosting(others, force))
         infected = susceptible_at_start(force) * -jnp.expm1(-force)
         classes = jnp.stack([infected, others.waning + 0 * force, kept, mean_kept, mean_gained], axis=1)
 
         def year(state: tuple[Array, Array], of_class: Any) -> Any:
-            (latent, waned), ((new, waning, kept, mean_kept, mean_gained), covered, fixed) = state, of_class
-            inflow = waning * (latent + new / 2)
+            (carriers, waned), ((new, waning, kept, mean_kept, mean_gained), covered, fixed) = state, of_class
+            inflow = waning * (carriers + new / 2)
             # The year's mean of W if nobody had zoster. `fixed` is 1 / I inside the data, 1 / rho outside.
             supply = waned * mean_kept + inflow * mean_gained
             inside = jnp.sqrt((supply * fixed) ** 2 + (mean_gained + 1 / _HIGHEST_RATE) ** 2)
             inverse_share = jnp.where(covered, inside, fixed + mean_gained)
             cases = supply / inverse_share
-            latent = latent + new - jnp.where(recurrent, 0.0, cases)
-            return (latent, waned * kept + (inflow - cases) * mean_kept), inverse_share - mean_gained
+            carriers = carriers + new - jnp.where(recurrent, 0.0, cases)
+            return (carriers, waned * kept + (inflow - cases) * mean_kept), inverse_share - mean_gained
 
         def improved(shift: Array, _: None) -> tuple[Array, None]:
             outside = self.reactivation * jnp.exp(self.to_log_rate @ shift)
@@ -76,14 +77,14 @@ class Ridge(eqx.Module):
     def cliff(self, others: Parameters, force: ByAge, level: Array) -> Array:
         """Roughly the lowest `level` of waning that supplies the incidence, given its shape and boosting."""
         shape = others.waning / level
-        typical = self.incidence.max() / self.latent.max()
-        kept, _, _ = _decay(typical * shape + others.exogenous * force + others.endogenous)
+        typical = self.incidence.max() / self.carriers.max()
+        kept, _, _ = _decay(typical * shape + _boosting(others, force))
 
         def year(totals: Array, of_class: tuple[Array, Array]) -> tuple[Array, Array]:
             totals = of_class[0] * totals + of_class[1]
             return totals, totals
 
-        flows = jnp.stack([self.incidence, shape * self.latent], axis=1)
+        flows = jnp.stack([self.incidence, shape * self.carriers], axis=1)
         demand, supply = jax.lax.scan(year, jnp.zeros(2), (kept, flows))[1].T
         return jnp.max(jnp.where(self.covered, demand / (supply + _TINY), 0.0))
 
@@ -93,7 +94,7 @@ class WaningRidge(eqx.Module):
 
     incidence: ByAge
     waning: ByAge
-    latent: ByAge
+    carriers: ByAge
     projection: Float[Array, "coordinate age"]
 
     def shift(self, others: Parameters, force: ByAge) -> Float[Array, " coordinate"]:
@@ -102,8 +103,12 @@ class WaningRidge(eqx.Module):
     @jax.jit
     def needed(self, others: Parameters, force: ByAge) -> ByAge:
         waned = self.incidence / others.reactivation
-        inflow = jnp.gradient(waned) + (others.exogenous * force + others.endogenous) * waned + self.incidence
-        return _above(inflow, self.incidence / 4) / _above(self.latent - waned, self.latent / 10)
+        inflow = jnp.gradient(waned) + _boosting(others, force) * waned + self.incidence
+        return _above(inflow, self.incidence / 4) / _above(self.carriers - waned, self.carriers / 10)
+
+
+def _boosting(rates: Parameters, force: ByAge) -> ByAge:
+    return boosting_rate(rates.exogenous, force, rates.endogenous)
 
 
 def _above(value: ByAge, margin: ByAge) -> ByAge:

@@ -5,15 +5,19 @@ A log-link spline has the logarithms of its coefficients as coordinates. Any oth
 A held rate is a constant whose bounds are equal.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from jaxtyping import ArrayLike, Bool, Float
 
 from vzvjax.analyses.reactivation.options import MAX_RATE, RATES
 from vzvjax.analyses.reactivation.problem import Problem
 from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.splines import spline_centres
+from vzvjax.inference.optimum import Numbers
 from vzvjax.models.reactivation import Parameters
+
+Coordinates: TypeAlias = Float[Numbers, " coordinate"]
 
 BY_AGE = ("waning", "endogenous", "reactivation")
 LEAST_RATE = 1e-12
@@ -27,27 +31,27 @@ _LOG_Q_RANGE = (-20.0, 5.0)
 class Design(NamedTuple):
     """From coordinates to the rates of `BY_AGE`, laid end to end."""
 
-    unit: Any  # (coordinate,): 0 in a log-link spline
-    basis: Any  # (rate and age, coordinate)
-    is_log: Any  # (rate and age,)
-    shape: Any  # (rate and age,)
+    unit: Coordinates  # 0 in a log-link spline
+    basis: Float[Numbers, "rate_and_age coordinate"]
+    is_log: Bool[Numbers, " rate_and_age"]
+    shape: Float[Numbers, " rate_and_age"]
 
-    def parameters(self, x: Any) -> Parameters:
+    def parameters(self, x: Coordinates) -> Parameters:
         """For NumPy or JAX coordinates."""
         return self.through_link(self.basis @ self.coefficients(x), x[0])
 
-    def coefficients(self, x: Any) -> Any:
+    def coefficients(self, x: Coordinates) -> Coordinates:
         xp = x.__array_namespace__()
         return xp.where(self.unit == 0, x, self.unit * xp.expm1(x))
 
-    def through_link(self, linear: Any, exogenous: Any) -> Parameters:
+    def through_link(self, linear: Float[Numbers, " rate_and_age"], exogenous: ArrayLike) -> Parameters:
         xp = linear.__array_namespace__()
         rates = self.shape * xp.where(self.is_log, xp.exp(linear), linear)
         waning, endogenous, reactivation = xp.split(rates, 3)
         return Parameters(waning, endogenous, exogenous, reactivation)
 
 
-def dispersion_of(x: Any) -> Any:
+def dispersion_of(x: Coordinates) -> Float[Numbers, ""]:
     """The negative binomial's alpha, in variance = mean + alpha mean^2."""
     return DISPERSION_UNIT * x.__array_namespace__().expm1(x[-1])
 
@@ -122,7 +126,7 @@ class CoordinateLayout:
 
     def adopt(self, other: "CoordinateLayout", x: FloatArray) -> FloatArray:
         """A point of another model of the same data, in these coordinates."""
-        dispersion = 0.0 if other.problem.options.likelihood == "poisson" else dispersion_of(x)
+        dispersion = 0.0 if other.problem.options.likelihood == "poisson" else float(dispersion_of(x))
         return self.coordinates(other.design.parameters(x), x[other.slices["q"]], dispersion)
 
     def roughness(self, smoothing: dict[str, float]) -> FloatArray:

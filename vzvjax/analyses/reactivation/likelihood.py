@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import gammaln
-from jaxtyping import Array
+from jaxtyping import Array, Bool, Float, Int
 from numpy.typing import ArrayLike
 
-from vzvjax.analyses.reactivation.coordinates import CoordinateLayout, Design, dispersion_of
+from vzvjax.analyses.reactivation.coordinates import CoordinateLayout, Coordinates, Design, dispersion_of
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.batching import map_threads, on_device, stack, vectorises
 from vzvjax.core.execution import Device
-from vzvjax.inference.optimise import Objective, Optimum, approximate, minimise
+from vzvjax.inference.likelihoods import count_kernel, log_factorial
+from vzvjax.inference.optimise import Objective, approximate, minimise
+from vzvjax.inference.optimum import Numbers, Optimum
 from vzvjax.models import foi
 from vzvjax.models.immunity import Immunity
 from vzvjax.models.reactivation import simulate
@@ -41,21 +42,21 @@ class Target(NamedTuple):
     """Everything else that defines the loss. Rows are padded to 101, so that any table shares the code."""
 
     design: Design
-    cases: Any  # (row,)
-    last_age: Any  # (row,): -1 in the padding
-    continues_row: Any  # (age,): whether it is in the same row as the age before
-    exposure: Any  # (age,)
-    recurrent: Any
-    roughness: Any  # (coordinate, coordinate)
-    force: Any  # (age,), or in a joint fit None
-    survey: Any  # in a joint fit, (Survey, Mixing)
+    cases: Float[Numbers, " row"]
+    last_age: Int[Numbers, " row"]  # -1 in the padding
+    continues_row: Bool[Numbers, " age"]  # whether it is in the same row as the age before
+    exposure: Float[Numbers, " age"]
+    recurrent: Bool[Numbers, ""]
+    roughness: Float[Numbers, "coordinate coordinate"]
+    force: Float[Numbers, " age"] | None  # None in a joint fit
+    survey: tuple[foi.Survey, foi.Mixing] | None  # only in a joint fit
 
 
 class Task(NamedTuple):
     target: Target
-    start: Any
-    lower: Any
-    upper: Any
+    start: Coordinates
+    lower: Coordinates
+    upper: Coordinates
     tolerance: float = TOLERANCE
     max_steps: int = MAX_STEPS
 
@@ -77,7 +78,7 @@ def target_of(layout: CoordinateLayout, smoothing: dict[str, float] | None = Non
         recurrent=np.asarray(problem.options.recurrent, dtype=bool),
         roughness=layout.roughness(smoothing or {}),
         force=problem.force_of_infection,
-        survey=problem.serology and (problem.serology.survey, problem.serology.mixing),
+        survey=(problem.serology.survey, problem.serology.mixing) if problem.serology else None,
     )
 
 
@@ -91,7 +92,7 @@ def objective(static: StaticOptions, target: Target) -> Objective:
     The predictions are log expected cases, the penalty's terms and the dispersion. A joint fit adds the
     force of infection, from which the loss follows, and seroprevalence, from which the information does.
     """
-    cases, log_factorials = target.cases, jnp.sum(gammaln(target.cases + 1))
+    cases, log_factorials = target.cases, jnp.sum(log_factorial(target.cases))
     joint: tuple[Any, Any] = target.survey or (None, None)
     design, (survey, mixing) = target.design, joint
     ends = np.cumsum([N_AGES, len(target.roughness), 1, N_AGES if target.survey else 0])
@@ -126,9 +127,8 @@ def objective(static: StaticOptions, target: Target) -> Objective:
 
     def loss(predicted: Array) -> Array:
         log_mean, rough, dispersion, force, _ = jnp.split(predicted, ends)
-        mean = jnp.exp(log_mean)
-        spread = _overdispersion(cases, mean, dispersion) if static.overdispersed else -mean
-        total = jnp.sum(cases * log_mean + spread) - log_factorials - rough @ rough / 2
+        counts = count_kernel(cases, log_mean, dispersion if static.overdispersed else None)
+        total = jnp.sum(counts) - log_factorials - rough @ rough / 2
         return -total - foi.log_likelihood(force, survey) if target.survey else -total
 
     def information(predicted: Array) -> Array:
@@ -144,16 +144,6 @@ def _row_totals(target: Target, by_age: Array) -> Array:
     """A running sum that restarts with each row: `segment_sum` would keep XLA from fusing the optimiser."""
     running = accumulate(target.continues_row, by_age)
     return jnp.where(target.last_age < 0, 0.0, running[target.last_age])
-
-
-def _overdispersion(cases: Array, mean: Array, dispersion: Array) -> Array:
-    """What a negative binomial's log-density has in place of the Poisson's `-mean`. It tends to that at 0."""
-    alpha = dispersion + 1e-10
-    size = 1 / alpha
-    # log gamma(cases + size) - log gamma(size) - cases log(size), which cancels badly for a large size.
-    stirling = (cases + size - 0.5) * jnp.log1p(alpha * cases) - cases + (1 / (cases + size) - alpha) / 12
-    direct = gammaln(cases + size) - gammaln(size) + cases * jnp.log(alpha)
-    return jnp.where(size > 1e3, stirling, direct) - (cases + size) * jnp.log1p(alpha * mean)
 
 
 @partial(jax.jit, static_argnums=0)

@@ -10,7 +10,7 @@ from vzvjax.analyses.reactivation.search import Candidate, descend, finish
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import map_threads
 from vzvjax.core.execution import Execution
-from vzvjax.inference.optimise import Optimum
+from vzvjax.inference.optimum import Optimum
 from vzvjax.inference.profile import THRESHOLD, Profile, profile
 
 _STRIDES = {"exogenous": 0.125, "waning": 0.8, "endogenous": 0.8, "reactivation": 0.8}

@@ -1,19 +1,19 @@
 """The bootstrap of Marinelli et al. 2017: resample each row's cases, and fit again."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import jax
 import numpy as np
 
 from vzvjax.analyses.reactivation.coordinates import dispersion_of
-from vzvjax.analyses.reactivation.likelihood import StaticOptions, Task, padded_rows, solve
+from vzvjax.analyses.reactivation.likelihood import StaticOptions, Target, Task, padded_rows, solve
 from vzvjax.analyses.reactivation.search import Candidate
 from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Device, Execution
 from vzvjax.inference.bootstrap import replicate_generator, resample_counts
+from vzvjax.models.foi import Survey
 
 MAX_REPLICATES = 20_000
 
@@ -38,14 +38,15 @@ class _Refit:
         targets = [self._resampled(replicate) for replicate in replicates]
         tasks = [task._replace(target=target) for target in targets for task in self.tasks]
         optima = solve(self.static, tasks, self.device, threads=False)
-        x, value, converged, _ = (
+        x, value, stop, _ = (
             np.reshape(column, (len(replicates), len(self.tasks), -1)) for column in zip(*optima, strict=True)
         )
+        converged = stop > 0
         best = np.arange(len(replicates)), np.where(converged, value, np.inf)[..., 0].argmin(axis=1)
         has_cases = np.array([target.cases.any() for target in targets])
         return {"x": x[best], "converged": converged[best][:, 0] & has_cases}
 
-    def _resampled(self, replicate: int) -> Any:
+    def _resampled(self, replicate: int) -> Target:
         random, target = replicate_generator(self.seed, replicate), self.tasks[0].target
         observed = target.cases[: len(self.person_years)]
         cases = resample_counts(random, observed, self.person_years, self.dispersion)
@@ -56,7 +57,7 @@ class _Refit:
         return target._replace(survey=(_resample_sera(random, survey), mixing))
 
 
-def _resample_sera(random: np.random.Generator, survey: Any) -> Any:
+def _resample_sera(random: np.random.Generator, survey: Survey) -> Survey:
     """Draw people with replacement. Resampling within rows would leave a row a person unchanged."""
     people = np.concatenate([survey.positive, survey.tested - survey.positive])
     positive, negative = random.multinomial(round(people.sum()), people / people.sum()).reshape(2, -1)

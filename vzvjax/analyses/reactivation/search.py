@@ -14,7 +14,7 @@ from vzvjax.analyses.reactivation.starts import scattered_starts
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import NumericalError, check_whole
 from vzvjax.core.execution import Execution
-from vzvjax.inference.optimise import Optimum
+from vzvjax.inference.optimum import Optimum
 
 STARTS = 8
 MAX_STARTS = 1000
@@ -120,7 +120,7 @@ def search(models: Sequence[Candidate], starts: int, seed: int, execution: Execu
             finish(models, execution)
             if not (fresh := news(both_ways=False)):
                 return
-        passed_on |= {(to, source): source.best.value for to, source in fresh}
+        passed_on |= {(to, source): float(source.best.value) for to, source in fresh}
         borrowed = [(to, to.layout.adopt(source.layout, source.best.x)) for to, source in fresh]
         descend(borrowed, execution, f"Fitting from related models, round {round_}")
 

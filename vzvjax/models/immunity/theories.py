@@ -1,7 +1,6 @@
 """The built-in theories. A new one is one more record in `THEORIES`."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from vzvjax.core.errors import InputError, check_choice
 from vzvjax.models.immunity.theory import Immunity
@@ -18,13 +17,13 @@ TEMPORARY = Immunity(
 THEORIES = {theory.name: theory for theory in (TEMPORARY,)}
 
 
-def immunity_of(theory: str | Immunity | Mapping[str, Any]) -> Immunity:
+def immunity_of(theory: str | Immunity | Mapping[str, object]) -> Immunity:
     """A theory from its name, or from the `settings` that a result has stored."""
     if isinstance(theory, Immunity):
         return theory
     if isinstance(theory, Mapping):
         try:
-            return Immunity(**theory)
+            return Immunity(**theory)  # type: ignore[arg-type]
         except TypeError as error:
             raise InputError(f"These are not the settings of an Immunity: {error}.") from None
     check_choice("immunity", theory, THEORIES)

@@ -13,7 +13,7 @@ from vzvjax.models.reactivation.equations import SUSCEPTIBLE, ClassRates
 from vzvjax.models.reactivation.exact import exact_year
 from vzvjax.models.reactivation.life import YearSolver, follow
 from vzvjax.models.reactivation.recursive import recursive_waned
-from vzvjax.models.reactivation.temporary import Flows, mean_waned
+from vzvjax.models.reactivation.temporary import TwoStateRates, mean_waned
 
 SOLVERS = ("exact", "ode", "recursive")
 
@@ -116,6 +116,8 @@ def class_rates(
     )
 
 
-def _two_state_flows(rates: ClassRates) -> Flows:
+def _two_state_flows(rates: ClassRates) -> TwoStateRates:
     returning = rates.recurrent * rates.reactivation
-    return Flows(rates.infection, rates.waning, rates.boosting + returning, rates.reactivation - returning)
+    return TwoStateRates(
+        rates.infection, rates.waning, rates.boosting + returning, rates.reactivation - returning
+    )

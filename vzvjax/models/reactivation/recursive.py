@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 
 from vzvjax.models.reactivation.by_class import ByAge, accumulate, susceptible_at_start
-from vzvjax.models.reactivation.temporary import Flows
+from vzvjax.models.reactivation.temporary import TwoStateRates
 
 
 def _mean_decay(rate: ByAge) -> ByAge:
@@ -21,7 +21,7 @@ def _mean_decay(rate: ByAge) -> ByAge:
     return jnp.where(is_small, series, -jnp.expm1(-safe) / safe)
 
 
-def recursive_waned(flows: Flows, cycles: int) -> ByAge:
+def recursive_waned(flows: TwoStateRates, cycles: int) -> ByAge:
     """The sum of W_1 to W_cycles."""
     infection, waning, regaining, leaving = flows
     stays_immune, stays_waned = jnp.exp(-waning), jnp.exp(-regaining - leaving)

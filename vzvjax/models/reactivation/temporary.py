@@ -23,7 +23,7 @@ from vzvjax.models.reactivation.by_class import ByAge, class_by_class, is_change
 _Pair: TypeAlias = tuple[Array, ...]  # V and W
 
 
-class Flows(NamedTuple):
+class TwoStateRates(NamedTuple):
     """The model's four arrows, as rates a year."""
 
     infection: ByAge  # S to V
@@ -79,7 +79,7 @@ def _matrix_function(infection: ByAge, outflow: ByAge, determinant: ByAge) -> tu
     return jax.lax.scan(add_node, (jnp.zeros_like(outflow),) * 3, _CONTOUR)[0]
 
 
-def _exact_year(flows: Flows) -> Year:
+def _exact_year(flows: TwoStateRates) -> Year:
     infection, waning, regaining, leaving = flows
     outflow, determinant = waning + regaining + leaving, waning * leaving
     a, b, mean_susceptible = _matrix_function(infection, outflow, determinant)
@@ -100,7 +100,7 @@ def _exact_year(flows: Flows) -> Year:
     )
 
 
-def mean_waned(flows: Flows) -> ByAge:
+def mean_waned(flows: TwoStateRates) -> ByAge:
     """The mean of W over each class."""
     return _time_waned(flows, susceptible_at_start(flows.infection))
 
@@ -126,13 +126,15 @@ def _starting(year: Year, susceptible: ByAge) -> tuple[ByAge, ...]:
 
 
 @jax.custom_jvp
-def _time_waned(flows: Flows, susceptible: ByAge) -> ByAge:
+def _time_waned(flows: TwoStateRates, susceptible: ByAge) -> ByAge:
     year = _exact_year(flows)
     return _outcome(year, *_starting(year, susceptible)).time_waned
 
 
 @partial(_time_waned.defjvp, symbolic_zeros=True)
-def _time_waned_jvp(primals: tuple[Flows, ByAge], tangents: tuple[Flows, ByAge]) -> tuple[ByAge, ByAge]:
+def _time_waned_jvp(
+    primals: tuple[TwoStateRates, ByAge], tangents: tuple[TwoStateRates, ByAge]
+) -> tuple[ByAge, ByAge]:
     """A change in a rate is one more arrival in the same recurrence, so each parameter costs little."""
     (flows, susceptible), (flow_changes, susceptible_change) = primals, tangents
     changes = {name: change for name, change in flow_changes._asdict().items() if is_change(change)}

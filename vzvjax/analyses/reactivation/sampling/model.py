@@ -16,6 +16,7 @@ from vzvjax.analyses.reactivation.sampling.priors import Priors, distribution
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.errors import InputError
 from vzvjax.core.splines import spline_centres
+from vzvjax.inference.likelihoods import count_log_likelihood
 from vzvjax.models import foi
 from vzvjax.models.immunity import Immunity
 from vzvjax.models.reactivation import Parameters, reference_reactivation, simulate
@@ -72,12 +73,10 @@ class PosteriorModel(eqx.Module):
         )
         # A product, because a scatter would stop XLA from compiling the sampler's loop as one kernel.
         expected = self.exposure @ cohort.incidence + _TINY
-        if "dispersion" in self.priors:
-            dispersion = numpyro.sample("dispersion", self.priors["dispersion"])
-            counts = dist.NegativeBinomial2(expected, 1 / dispersion, validate_args=False)
-        else:
-            counts = dist.Poisson(expected, validate_args=False)
-        numpyro.sample("cases", counts.mask(self.is_observed), obs=self.cases)
+        prior = self.priors.get("dispersion")
+        dispersion = None if prior is None else numpyro.sample("dispersion", prior)
+        counts = count_log_likelihood(self.cases, expected, dispersion)
+        numpyro.factor("cases", jnp.sum(counts, where=self.is_observed))
         if self.serology:
             numpyro.factor("serology", foi.log_likelihood(force, self.serology[0]))
 

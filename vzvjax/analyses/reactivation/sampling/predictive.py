@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import betaln, gammaln, xlogy
 
 from vzvjax.analyses.reactivation.problem import Problem
 from vzvjax.core.ages import FloatArray, band_label
+from vzvjax.inference.likelihoods import count_log_likelihood, draw_counts
 from vzvjax.inference.loo import psis_loo
 
 _POOR_FIT = 0.05
@@ -21,19 +21,21 @@ class Predictive(NamedTuple):
     warnings: list[str]
 
 
-def check_predictions(problem: Problem, incidence: FloatArray, dispersion: Any, seed: int) -> Predictive:
+def check_predictions(
+    problem: Problem, incidence: FloatArray, dispersion: FloatArray | None, seed: int
+) -> Predictive:
     """`incidence` is by (draw, age). `dispersion` is by draw, or None for Poisson counts."""
     cases, expected = problem.cases, np.maximum(incidence @ problem.exposure.T, 1e-100)
     random = np.random.default_rng([seed, 1])
-    alpha = 0.0 if dispersion is None else dispersion[:, None]
-    replicated = random.poisson(expected if dispersion is None else random.gamma(1 / alpha, alpha * expected))
-    variance = expected + alpha * expected**2
+    alpha = None if dispersion is None else dispersion[:, None]
+    replicated = draw_counts(random, expected, alpha)
+    variance = expected if alpha is None else expected + alpha * expected**2
     observed_misfit, replicated_misfit = (
         ((counts - expected) ** 2 / variance).sum(axis=1) for counts in (cases, replicated)
     )
     p_value = float(np.mean(replicated_misfit >= observed_misfit))
     lower, upper = np.quantile(replicated, [0.025, 0.975], axis=0)
-    log_likelihood = _log_likelihood(cases, expected, dispersion)
+    log_likelihood = count_log_likelihood(cases, expected, alpha)
     loo = psis_loo(log_likelihood)
 
     summary = {
@@ -66,11 +68,3 @@ def check_predictions(problem: Problem, incidence: FloatArray, dispersion: Any, 
     by_draw = {"log_likelihood_draws": log_likelihood, "predicted_cases_draws": replicated}
     data = xr.Dataset({name: (("draw", "row"), values) for name, values in by_draw.items()})
     return Predictive(summary, table, data, warnings)
-
-
-def _log_likelihood(cases: FloatArray, expected: FloatArray, dispersion: Any) -> FloatArray:
-    if dispersion is None:
-        return xlogy(cases, expected) - expected - gammaln(cases + 1)
-    size = 1 / dispersion[:, None]
-    coefficient = -betaln(size, cases + 1) - np.log(size + cases)
-    return coefficient - size * np.log1p(expected / size) - cases * np.log1p(size / expected)

@@ -1,15 +1,16 @@
 """What is believed about the rates before the data are seen."""
 
 import math
-import re
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import jax
 import numpy as np
 import numpyro.distributions as dist
 
+from vzvjax.core.ages import FloatArray
+from vzvjax.core.distributions import parse_distribution
 from vzvjax.core.errors import InputError, check_choice, check_number
 
 
@@ -17,16 +18,17 @@ def _lognormal(median: float, sigma: float, **options: Any) -> dist.Distribution
     return dist.LogNormal(np.log(median), sigma, **options)
 
 
-# Each family's parameters, and the distribution that they give.
-_FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., dist.Distribution]]] = {
-    "lognormal": (("median", "sigma"), _lognormal),
-    "gamma": (("shape", "rate"), dist.Gamma),
-    "halfnormal": (("sigma",), dist.HalfNormal),
-    "beta": (("a", "b"), dist.Beta),
-    "uniform": (("low", "high"), dist.Uniform),
+_FAMILIES: dict[str, Callable[..., dist.Distribution]] = {
+    "lognormal": _lognormal,
+    "gamma": dist.Gamma,
+    "halfnormal": dist.HalfNormal,
+    "beta": dist.Beta,
+    "uniform": dist.Uniform,
+    "normal": dist.Normal,
 }
+Prior: TypeAlias = str | dist.Distribution
+
 _GRID = np.linspace(-30, 30, 60_001)
-_CALL = re.compile(r"\s*([A-Za-z_-]+)\s*\((.*)\)\s*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +49,13 @@ class Priors:
         q: the chance of infection per contact, for each matrix of a joint fit.
     """
 
-    waning: Any = "lognormal(0.05, 1)"
-    endogenous: Any = "lognormal(0.05, 1)"
-    exogenous: Any = "beta(1, 1)"
-    reactivation: Any = "lognormal(0.02, 1)"
+    waning: Prior = "lognormal(0.05, 1)"
+    endogenous: Prior = "lognormal(0.05, 1)"
+    exogenous: Prior = "beta(1, 1)"
+    reactivation: Prior = "lognormal(0.02, 1)"
     roughness: float = 0.3
-    dispersion: Any = "lognormal(0.002, 2)"
-    q: Any = "lognormal(0.05, 1.5)"
+    dispersion: Prior = "lognormal(0.002, 2)"
+    q: Prior = "lognormal(0.05, 1.5)"
 
     def __post_init__(self) -> None:
         check_number("The prior's roughness", self.roughness, 0.001, 10)
@@ -102,9 +104,9 @@ def distribution(name: str, prior: Any) -> dist.Distribution:
 class PriorShape(NamedTuple):
     """A prior's cumulative distribution on a grid, since NumPyro has no quantiles for most families."""
 
-    coordinates: Any
-    values: Any
-    cumulative: Any
+    coordinates: FloatArray
+    values: FloatArray
+    cumulative: FloatArray
 
     def quantile(self, levels: Any) -> Any:
         return np.interp(levels, self.cumulative, self.values)
@@ -154,23 +156,8 @@ def describe(prior: Any) -> str:
 
 
 def _parse(name: str, text: str) -> dist.Distribution:
-    call = _CALL.fullmatch(text)
-    if not call:
-        forms = ", ".join(f"{family}({', '.join(names)})" for family, (names, _) in _FAMILIES.items())
-        raise InputError(f"The prior for {name} is '{text}'. Write it as one of: {forms}.")
-    family = re.sub("[_-]", "", call[1]).lower()
-    check_choice("distribution", family, _FAMILIES)
-    names, build = _FAMILIES[family]
-    what = f"In the prior for {name}, {family}({', '.join(names)})"
-    parts = call[2].split(",")
-    if len(parts) != len(names):
-        raise InputError(f"{what} takes {len(names)} numbers, but '{text}' has {len(parts)}.")
-    values = [_number(f"{what}, {each}", part) for each, part in zip(names, parts, strict=True)]
-    if family == "uniform" and values[0] >= values[1]:
-        raise InputError(f"{what} needs low below high, but it is '{text}'.")
-    if family != "uniform" and min(values) <= 0:
-        raise InputError(f"{what} needs numbers above 0, but it is '{text}'.")
-    return build(*(np.float64(value) for value in values), validate_args=False)
+    family, numbers = parse_distribution(f"the prior for {name}", text)
+    return _FAMILIES[family](*map(np.float64, numbers), validate_args=False)
 
 
 def _number(what: str, text: str) -> float:

@@ -1,7 +1,9 @@
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from numpyro.infer import MCMC, NUTS
 from scipy import stats
 from scipy.special import logsumexp
 
@@ -39,6 +41,16 @@ def test_draws_follow_a_known_distribution():
     assert stats.kstest(kept[:, ::4, 0].ravel(), stats.gamma(3).cdf).pvalue > 0.01
     assert stats.kstest(kept[:, ::4, 1].ravel(), stats.norm(0, 0.1).cdf).pvalue > 0.01
     assert 0.9 < run.transitions.acceptance.mean() < 0.98  # dual averaging errs on the safe side
+
+
+def test_draws_agree_with_numpyros_own_driver():
+    potential = Skewed(np.float64(np.inf))
+    kernel = NUTS(potential_fn=lambda position: potential(position)[0], dense_mass=True)
+    peer = MCMC(kernel, num_warmup=500, num_samples=4000, progress_bar=False)
+    peer.run(jax.random.key(0), init_params=np.array([1.0, 5.0]))
+    ours, theirs = sampled().transitions.position.reshape(-1, 2), np.asarray(peer.get_samples())
+    for direction in ([1, 0], [-5, 1]):
+        assert stats.ks_2samp(ours[::5] @ direction, theirs[::5] @ direction).pvalue > 0.01
 
 
 def test_divergences_are_tried_again_and_then_reported():

@@ -1,57 +1,40 @@
-"""Rank-normalised R-hat and effective sample sizes (Vehtari et al. 2021, Bayesian Analysis 16:667).
+"""Rank-normalised R-hat and effective sample sizes (Vehtari et al. 2021, Bayesian Analysis 16:667), by ArviZ.
 
-Draws are arrays by (chain, draw, quantity).
+ArviZ calls chains that stand still undefined, or perfect. Here they get the worst marks.
 """
 
+from typing import TypeAlias
+
 import numpy as np
-from numpyro.diagnostics import effective_sample_size, gelman_rubin
-from scipy.special import ndtri
+from arviz_stats.base import array_stats
+from jaxtyping import Float
 
-from vzvjax.core.ages import FloatArray
+Draws: TypeAlias = Float[np.ndarray, "chain draw quantity"]
+ByQuantity: TypeAlias = Float[np.ndarray, " quantity"]
 
-# R-hat is infinite or undefined for chains that stand still, and a summary must hold a number.
+# A summary must hold a finite number.
 _NEVER_MOVED = 99.0
-# NumPyro divides by each chain's variance, which is zero for a chain that never visits a tail.
-_NUDGE = 1e-9
 
 
-def rhat(draws: FloatArray) -> FloatArray:
+def rhat(draws: Draws) -> ByQuantity:
     """The larger of split R-hat on the ranks and on the ranks of the distance from the median."""
-    folded = np.abs(draws - np.median(draws, axis=(0, 1)))
-    with np.errstate(all="ignore"):
-        worse = np.fmax(*(gelman_rubin(_normal_scores(_split(values))) for values in (draws, folded)))
-    return np.fmin(worse, _NEVER_MOVED)
-
-
-def bulk_ess(draws: FloatArray) -> FloatArray:
-    return _ess(_normal_scores(_split(draws)))
-
-
-def tail_ess(draws: FloatArray) -> FloatArray:
-    """The smaller of the effective sample sizes of the 5% and the 95% quantile."""
-    below = (draws <= cut for cut in np.quantile(draws, [0.05, 0.95], axis=(0, 1)))
-    return np.minimum(*(_ess(_split(values.astype(float))) for values in below))
-
-
-def _ess(draws: FloatArray) -> FloatArray:
-    size = draws.shape[0] * draws.shape[1]
-    nudged = draws + _NUDGE * (np.arange(draws.shape[1]) == 0)[:, None]
-    with np.errstate(all="ignore"):
-        estimate = np.nan_to_num(effective_sample_size(nudged), nan=1.0)
-    estimate = np.where(np.ptp(draws, axis=(0, 1)) > 0, estimate, 1.0)
-    # Draws that alternate can make the estimate absurdly large, or negative.
-    return np.where(estimate > 0, np.minimum(estimate, size * np.log10(size)), size * np.log10(size))
-
-
-def _split(draws: FloatArray) -> FloatArray:
+    # ArviZ needs two chains, so a single chain's halves stand in for them.
     half = draws.shape[1] // 2
-    return np.concatenate([draws[:, :half], draws[:, -half:]])
+    chains = draws if len(draws) > 1 else np.concatenate([draws[:, :half], draws[:, -half:]])
+    with np.errstate(all="ignore"):
+        return np.fmin(array_stats.rhat(chains, chain_axis=0, draw_axis=1), _NEVER_MOVED)
 
 
-def _normal_scores(draws: FloatArray) -> FloatArray:
-    columns = draws.reshape(-1, draws.shape[-1]).T
-    ranks = [
-        (np.searchsorted(ordered, column, "left") + np.searchsorted(ordered, column, "right") + 1) / 2
-        for ordered, column in zip(np.sort(columns), columns, strict=True)
-    ]
-    return ndtri((np.transpose(ranks) - 3 / 8) / (columns.shape[1] + 1 / 4)).reshape(draws.shape)
+def bulk_ess(draws: Draws) -> ByQuantity:
+    return _ess(draws, "bulk")
+
+
+def tail_ess(draws: Draws) -> ByQuantity:
+    """The smaller of the effective sample sizes of the 5% and the 95% quantile."""
+    return _ess(draws, "tail", (0.05, 0.95))
+
+
+def _ess(draws: Draws, method: str, quantiles: tuple[float, float] | None = None) -> ByQuantity:
+    with np.errstate(all="ignore"):
+        sizes = array_stats.ess(draws, chain_axis=0, draw_axis=1, method=method, prob=quantiles)
+    return np.where((np.ptp(draws, axis=(0, 1)) > 0) & np.isfinite(sizes), sizes, 1.0)

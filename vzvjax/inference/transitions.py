@@ -2,15 +2,17 @@
 
 Compiling takes longer than sampling. So this one function serves the search for the mode, the warm-up and
 the draws, for any data of the same shape and any length of run.
+
+`numpyro.infer.hmc_util` is not all public, which is why pyproject.toml gives NumPyro an upper bound.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, Bool, Float, Int, UInt32
 from numpyro.infer.hmc_util import build_tree, dual_averaging, euclidean_kinetic_energy
 
 from vzvjax.core.ages import FloatArray
@@ -18,9 +20,16 @@ from vzvjax.core.ages import FloatArray
 BLOCK = 25
 MAX_TREE_DEPTH = 10
 
+Position: TypeAlias = Float[Array, " coordinate"]
+Scalar: TypeAlias = Float[Array, ""]
 # Minus a log-density, and a vector as long as the position that is to be kept of each draw. It is a pytree,
 # such as an equinox module, so that its data are not compiled in.
-Potential: TypeAlias = Callable[[Array], tuple[Array, Array]]
+Potential: TypeAlias = Callable[[Position], tuple[Scalar, Position]]
+# Dual averaging's state: its log step, mean log step, mean error, count and the centre that it shrinks to.
+Tuning: TypeAlias = tuple[np.float64, np.float64, np.float64, np.int64, np.float64]
+# An offset from the block's start, its momentum, the potential there, and its gradient with what is kept.
+_Point: TypeAlias = tuple[Position, Position, Scalar, tuple[Position, Position]]
+_Carry: TypeAlias = tuple[Position, Scalar, tuple[Position, Position], Tuning]
 
 _NOT_EVALUATED = 1e300
 _, _tune = dual_averaging()
@@ -29,38 +38,40 @@ _, _tune = dual_averaging()
 class Transitions(NamedTuple):
     """Arrays with an axis of draws. `gradient` is in whitened coordinates."""
 
-    position: Any
-    kept: Any
-    value: Any
-    gradient: Any
-    diverging: Any
-    steps: Any
-    acceptance: Any
-    energy: Any
+    position: Float[Array, "*chain draw coordinate"]
+    kept: Float[Array, "*chain draw coordinate"]
+    value: Float[Array, "*chain draw"]
+    gradient: Float[Array, "*chain draw coordinate"]
+    diverging: Bool[Array, "*chain draw"]
+    steps: Int[Array, "*chain draw"]
+    acceptance: Float[Array, "*chain draw"]
+    energy: Float[Array, "*chain draw"]
 
 
 class Kernel(NamedTuple):
     """`root @ root.T` is the inverse metric. A `step_size` of 0 is tuned to meet `acceptance`."""
 
-    root: Any
-    step_size: Any
-    acceptance: Any
+    root: Float[np.ndarray, "coordinate coordinate"]
+    step_size: np.float64
+    acceptance: np.float64
 
 
-class Plan(NamedTuple):
+class BlockPlan(NamedTuple):
     """Each transition's momentum, random key and greatest depth of tree.
 
     The first is one step from rest. It goes nowhere, and so evaluates the density where the chain stands.
     """
 
-    momenta: Any
-    keys: Any
-    depths: Any
+    momenta: Float[np.ndarray, "transition coordinate"]
+    keys: UInt32[np.ndarray, "transition 2"]
+    depths: Int[np.ndarray, " transition"]
 
 
-def plan_block(size: int, random: np.random.Generator | None = None) -> Plan:
+def plan_block(size: int, random: np.random.Generator | None = None) -> BlockPlan:
     """Without `random`, the chain does not move."""
-    plan = Plan(np.zeros((1 + BLOCK, size)), np.zeros((1 + BLOCK, 2), np.uint32), np.zeros(1 + BLOCK, int))
+    plan = BlockPlan(
+        np.zeros((1 + BLOCK, size)), np.zeros((1 + BLOCK, 2), np.uint32), np.zeros(1 + BLOCK, int)
+    )
     plan.depths[0] = 1
     if random is not None:
         plan.momenta[1:] = random.standard_normal((BLOCK, size))
@@ -69,8 +80,7 @@ def plan_block(size: int, random: np.random.Generator | None = None) -> Plan:
     return plan
 
 
-def start_tuning(step_size: float) -> tuple[Any, ...]:
-    """Dual averaging's state: its log step, mean log step, mean error, count and the centre it shrinks to."""
+def start_tuning(step_size: float) -> Tuning:
     return np.log(step_size), np.float64(0), np.float64(0), np.int64(0), np.log(step_size)
 
 
@@ -84,22 +94,22 @@ def value_and_gradient(potential: Potential, position: FloatArray) -> tuple[floa
 
 @jax.jit
 def advance_chain(
-    potential: Potential, position: Array, tuning: Any, plan: Plan, kernel: Kernel
-) -> tuple[Any, Transitions]:
+    potential: Potential, position: Position, tuning: Tuning, plan: BlockPlan, kernel: Kernel
+) -> tuple[Tuning, Transitions]:
     """The new tuning and the transitions, which are made in coordinates whitened by the metric."""
 
-    def whitened(offset: Array) -> tuple[Array, Array]:
+    def whitened(offset: Position) -> tuple[Scalar, Position]:
         return potential(position + kernel.root @ offset)
 
-    def leapfrog(step: Array, _: Array, state: Any) -> Any:
-        # The tree never looks inside a gradient, so what is kept of a draw travels with it.
+    def leapfrog(step: Scalar, _: Position, state: _Point) -> _Point:
+        # NumPyro passes the gradient along unread, so what is kept of a draw can travel with it.
         offset, momentum, _, (gradient, _) = state
         momentum = momentum - step / 2 * gradient
         offset = offset + step * momentum
         (value, kept), gradient = jax.value_and_grad(whitened, has_aux=True)(offset)
         return offset, momentum - step / 2 * gradient, value, (gradient, kept)
 
-    def transition(carry: Any, planned: Plan) -> tuple[Any, Transitions]:
+    def transition(carry: _Carry, planned: BlockPlan) -> tuple[_Carry, Transitions]:
         offset, value, slope, tuning = carry
         tree = build_tree(
             leapfrog,

@@ -110,7 +110,7 @@ def refuse_overlaps(
 
 
 @dataclass(frozen=True)
-class Bands:
+class PooledBands:
     """Sorted bands with the sums of their rows, (band, value), and the first row of each for messages."""
 
     lower: FloatArray
@@ -121,7 +121,7 @@ class Bands:
 
 def pool_by_age(
     rows: Rows, values: Sequence[FloatArray], *, exact_ages: bool = False, average_years: bool = False
-) -> Bands:
+) -> PooledBands:
     """Add up `values` over rows that are split by sex, year or the like."""
     column = age_column(rows)
     lower, upper = read_bands(rows)
@@ -135,10 +135,10 @@ def pool_by_age(
         np.stack([lower, upper], 1), axis=0, return_index=True, return_inverse=True
     )
     sums = pool(rows, column, codes.ravel(), np.stack(values, axis=1), average_years=average_years)
-    return Bands(bands[:, 0], bands[:, 1], sums, first)
+    return PooledBands(bands[:, 0], bands[:, 1], sums, first)
 
 
-def fold_oldest(bands: Bands) -> tuple[IntArray, IntArray, FloatArray]:
+def fold_oldest(bands: PooledBands) -> tuple[IntArray, IntArray, FloatArray]:
     """Whole-year bands that end at 101, with the sums above age 100 added to the band that holds 100."""
     last = min(int(np.searchsorted(bands.upper, MAX_AGE, side="right")), len(bands.lower) - 1)
     sums = np.vstack([bands.sums[:last], bands.sums[last:].sum(axis=0)])
@@ -146,7 +146,7 @@ def fold_oldest(bands: Bands) -> tuple[IntArray, IntArray, FloatArray]:
     return lower[: last + 1].astype(np.int64), upper[: last + 1].astype(np.int64), sums
 
 
-def bands_from_birth(rows: Rows, bands: Bands) -> Bands:
+def bands_from_birth(rows: Rows, bands: PooledBands) -> PooledBands:
     """Check that no age is skipped, taking 0, 5, 10 and so on for the first ages of bands."""
     column, steps = age_column(rows), np.diff(bands.lower)
     are_starts = len(steps) > 1 and (bands.upper - bands.lower == 1)[:-1].all() and (steps[1:] >= 4).all()

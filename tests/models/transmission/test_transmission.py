@@ -49,16 +49,6 @@ def by_year(events):
 
 
 @pytest.fixture(scope="module")
-def population():
-    """Invented people and contacts, on the bands of the UK matrices."""
-    starts = np.arange(0, 71, 5)
-    young = np.exp(-starts / 25)
-    physical = 0.16 + 4.5 * np.diag(young) + 0.5 * np.exp(-((abs(starts[:, None] - starts) - 28) ** 2) / 60)
-    contacts = [vz.Contacts(tuple(starts), matrix) for matrix in (physical, 2 * physical + 0.3)]
-    return vz.Population(1e5 * np.exp(-((AGES / 82) ** 7)), contacts)
-
-
-@pytest.fixture(scope="module")
 def setting(population):
     return Setting.from_population(population, years=YEARS)
 
@@ -168,6 +158,28 @@ def test_the_two_solvers_agree(run, setting, values):
     np.testing.assert_allclose(
         *(np.sum(each.cases, axis=0) @ member for each in (fast, full)), rtol=1e-2, atol=1
     )
+
+
+def test_the_default_steps_follow_diffrax_through_the_rebound_after_a_programme_stops(run, setting):
+    p, stopped = GAO.replace(q=[0.2, 0], take_1=0.96), varicella(1, 1, until=12)
+    fast = by_year(run(stopped, parameters=p))
+    full = by_year(simulate(p, setting, schedule(stopped), initial=endemic_state(p, setting), solver="ode"))
+    assert full[:, 0].max() > 2 * full[0, 0]
+    np.testing.assert_allclose(fast.sum(axis=0), full.sum(axis=0), rtol=1e-4)
+    assert (np.abs(fast - full) <= 3e-3 * full.max(axis=0)).all()
+
+
+def test_the_fast_path_for_two_states_agrees_with_the_general_one(run):
+    # With its states in the other order, the theory is not recognised as the temporary one.
+    swapped = replace(GAO.immunity, name="swapped", reactivation={"W": 1, "V": 0})
+    assert not swapped.is_temporary
+    for values in ({}, {"recurrent": 1, "endogenous": 0.05}, {"waning": 20, "reactivation": 0.003}):
+        special, general = (
+            run(*EVERYTHING, parameters=GAO.replace(immunity=theory, **values)).cases
+            for theory in ("temporary", swapped)
+        )
+        np.testing.assert_allclose(general.sum(axis=2), special.sum(axis=2), rtol=1e-4)
+        np.testing.assert_allclose(general[:, 2, 5:], special[:, 2, 5:], rtol=3e-3)
 
 
 @pytest.mark.parametrize("coverage", [0.6, 1])

@@ -1,16 +1,18 @@
 """The model's parameters, their ranges, and Gao's values."""
 
 import dataclasses
-from typing import Any
+from collections.abc import Sequence
+from types import ModuleType
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 
 from vzvjax.core.ages import MIDPOINTS, N_AGES
 from vzvjax.core.errors import InputError, check_choice
+from vzvjax.models.immunity import THEORIES, Immunity, immunity_of
 from vzvjax.models.reactivation.reference import reference_reactivation
 
 DAYS = 365.0
@@ -45,6 +47,7 @@ RANGES = {
     "susceptibility_2": _SHARE,
     "vaccinee_boosting_1": _SHARE,
     "vaccinee_boosting_2": _SHARE,
+    "protection": _SHARE,
 }
 
 
@@ -74,12 +77,20 @@ class Parameters(eqx.Module):
     susceptibility_2: Scalar
     vaccinee_boosting_1: Scalar  # k
     vaccinee_boosting_2: Scalar
+    protection: Scalar = eqx.field(default_factory=lambda: np.zeros(()))  # of one layer of immunity
+    immunity: Immunity = eqx.field(default=THEORIES["temporary"], static=True)
 
-    def replace(self, **values: Any) -> "Parameters":
+    def replace(
+        self, *, immunity: str | Immunity | None = None, **values: ArrayLike | Sequence[float]
+    ) -> "Parameters":
         """A copy with these values, which may be traced. One number fills a whole age curve.
 
         Where take and failure would add up to more than 1, the one that is not given is lowered.
+        Another `immunity` brings its own `protection`, unless that is given too.
         """
+        theory = self.immunity if immunity is None else immunity_of(immunity)
+        if theory != self.immunity:
+            values.setdefault("protection", theory.protection or 0.0)
         for name in values:
             check_choice("parameter", name, RANGES)
         # Concrete values stay in NumPy, so that setting up a study compiles nothing.
@@ -91,7 +102,11 @@ class Parameters(eqx.Module):
                 if given + dose in values and other + dose not in values:
                     room, present = 1 - changed[given + dose], getattr(self, other + dose)
                     changed[other + dose] = xp.where(present > room, room, present)
-        return dataclasses.replace(self, **changed)
+        return dataclasses.replace(self, immunity=theory, **changed)
+
+    def multipliers(self) -> Float[Array, " state"]:
+        """Each state of immunity's multiplier of the reactivation rate."""
+        return jnp.asarray(self.immunity.multipliers(self.protection))
 
     @property
     def sigma(self) -> Scalar:
@@ -110,7 +125,7 @@ class Parameters(eqx.Module):
         return DAYS / self.breakthrough_infectious_days
 
 
-def _shaped(name: str, value: Any, xp: Any) -> Any:
+def _shaped(name: str, value: Array, xp: ModuleType) -> Array:
     if name == "q" and value.ndim <= 1:
         return xp.atleast_1d(value)
     if name in CURVES and value.shape in ((), (N_AGES,)):

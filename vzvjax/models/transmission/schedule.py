@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -16,7 +16,7 @@ from vzvjax.core.batching import stack
 from vzvjax.core.errors import InputError
 from vzvjax.core.events import DOSE_KINDS
 from vzvjax.core.programme import Dose, Programme, Recall
-from vzvjax.models.transmission.layout import Bands
+from vzvjax.models.transmission.bands import ContactBands
 from vzvjax.models.zoster_vaccines import vaccine_of
 
 # The year is cut into periods at these times, and wherever else a dose falls.
@@ -25,29 +25,29 @@ QUARTERS = (0.0, 0.25, 0.5, 0.75)
 _NO_RECALL = Recall(0, 1)
 
 
-class Offer(NamedTuple):
+class ScheduledDose(NamedTuple):
     """When a dose is given, to whom, and to how many."""
 
-    position: Any  # among the programme's doses; -1 for a dose that only fills the shape
-    period: Any  # it is given as this period of the year begins
-    ages: Any  # by age: 1 for the classes that it is offered to
-    kind: Any  # 1 at its place in DOSE_KINDS
-    offered: Any  # by year: 0 or 1
-    coverage: Any  # by year
+    position: Float[ArrayLike, "*dose"]  # among the programme's doses; -1 for one that only fills the shape
+    period: Float[ArrayLike, "*dose"]  # it is given as this period of the year begins
+    ages: Float[Array, "*dose age"]  # 1 for the classes that it is offered to
+    kind: Float[Array, "*dose kind"]  # 1 at its place in DOSE_KINDS
+    offered: Float[Array, "*dose year"]  # 0 or 1
+    coverage: Float[Array, "*dose year"]
 
 
 class VaricellaDose(NamedTuple):
-    offer: Offer
-    returning: Any  # 0 or 1
-    recall: Any  # 0 or 1
-    sensitivity: Any  # by year
-    specificity: Any  # by year
+    offer: ScheduledDose
+    returning: Float[Array, "*dose"]  # 0 or 1
+    recall: Float[Array, "*dose"]  # 0 or 1
+    sensitivity: Float[Array, "*dose year"]
+    specificity: Float[Array, "*dose year"]
 
 
 class ZosterDose(NamedTuple):
-    offer: Offer
-    efficacy: Any  # (part, age): just after the dose, in the vaccine's lasting part and its brief one
-    waning: Any  # (part, 1)
+    offer: ScheduledDose
+    efficacy: Float[Array, "*dose part age"]  # just after the dose, in the vaccine's lasting and brief parts
+    waning: Float[Array, "*dose part 1"]
 
 
 class Shape(NamedTuple):
@@ -83,19 +83,19 @@ class Schedule(eqx.Module):
     def with_coverage(self, dose: int, coverage: ArrayLike) -> "Schedule":
         """Give `programme.doses[dose]` this coverage, one share or one a year, while it is offered."""
 
-        def change(offer: Offer) -> Offer:
+        def change(offer: ScheduledDose) -> ScheduledDose:
             chosen = offer.position[:, None] == dose
             return offer._replace(coverage=jnp.where(chosen, coverage * offer.offered, offer.coverage))
 
         def is_offer(node: object) -> bool:
-            return isinstance(node, Offer)
+            return isinstance(node, ScheduledDose)
 
         return jax.tree.map(lambda node: change(node) if is_offer(node) else node, self, is_leaf=is_offer)
 
-    def on_grid(self, bands: Bands) -> "Schedule":
+    def on_grid(self, bands: ContactBands) -> "Schedule":
         """The same, with what is by age laid out as the solvers hold it."""
 
-        def moved(doses: Any) -> Any:
+        def moved(doses: VaricellaDose | ZosterDose | None) -> VaricellaDose | ZosterDose | None:
             return doses and doses._replace(offer=doses.offer._replace(ages=bands.to_grid(doses.offer.ages)))
 
         zoster = self.zoster and self.zoster._replace(efficacy=bands.to_grid(self.zoster.efficacy))
@@ -131,11 +131,11 @@ def build_schedule(programme: Programme, calendar: IntArray, shape: Shape) -> Sc
     lengths = np.zeros(shape.periods)
     lengths[: len(starts)] = np.diff([*starts, 1.0])
 
-    def offer(position: int, dose: Dose) -> Offer:
+    def offer(position: int, dose: Dose) -> ScheduledDose:
         assert dose.age is not None
         is_catch_up = dose.vaccine == "varicella" and (dose.recall or dose.up_to_age is not None)
         ages = (math.floor(dose.age) <= AGES) & (math.floor(dose.up_to_age or dose.age) >= AGES)
-        return Offer(
+        return ScheduledDose(
             position=np.float64(position),
             period=np.float64(starts.index(_time_of_year(dose))),
             ages=ages * float(position >= 0),

@@ -11,11 +11,11 @@ from jaxtyping import Array, Float
 from vzvjax.core.ages import EXPOSURE
 from vzvjax.core.errors import InputError
 from vzvjax.core.population import Population
-from vzvjax.models.transmission.layout import Bands
+from vzvjax.models.transmission.bands import ContactBands
 from vzvjax.models.transmission.parameters import DAYS, Parameters, Scalar
 
 
-class Mixing(NamedTuple):
+class WhoInfectsWhom(NamedTuple):
     """Who infects whom during one year."""
 
     share: Array  # of the population, on the grid of ages
@@ -37,7 +37,7 @@ class Setting(eqx.Module):
     counts: Float[Array, "year age"]
     # Daily contacts of one person in a band with each person in another, times the population's size.
     contacts: Float[Array, "year matrix band band"]
-    bands: Bands = eqx.field(static=True)
+    bands: ContactBands = eqx.field(static=True)
 
     @classmethod
     def from_population(cls, population: Population, *, years: int, start: int | None = None) -> "Setting":
@@ -45,17 +45,17 @@ class Setting(eqx.Module):
             population.counts_by_year(years if population.demography == "projected" else 1, start)
         )
         starts = population.band_starts
-        member = Bands(starts).of_age
+        member = ContactBands(starts).of_age
         daily = np.stack([population.contact_matrices(people)[:, starts, :] @ member for people in counts])
         share = (counts @ member / counts.sum(axis=1, keepdims=True))[:, None, None, :]
         contacts = np.divide(daily, share, out=np.zeros_like(daily), where=share > 0)
-        return cls(counts, contacts, Bands(starts))  # type: ignore[arg-type]
+        return cls(counts, contacts, ContactBands(starts))  # type: ignore[arg-type]
 
     @property
     def first_year(self) -> "Setting":
         return Setting(self.counts[:1], self.contacts[:1], self.bands)
 
-    def mixing(self, parameters: Parameters, year: int | Array = 0) -> Mixing:
+    def mixing(self, parameters: Parameters, year: int | Array = 0) -> WhoInfectsWhom:
         if len(parameters.q) != self.contacts.shape[1]:
             raise InputError(
                 f"q has {len(parameters.q)} values for {self.contacts.shape[1]} contact matrices. "
@@ -66,7 +66,7 @@ class Setting(eqx.Module):
         columns = self.bands.of_column
         exposure = jnp.asarray(columns @ EXPOSURE[list(self.bands.starts)])
         infecting = sum(q * matrix.T for q, matrix in zip(parameters.q, contacts, strict=True))
-        return Mixing(
+        return WhoInfectsWhom(
             self.bands.occupied * self.bands.to_grid(counts) / counts.sum(),
             DAYS * (columns @ infecting @ columns.T) * exposure,
             exposure,

@@ -1,7 +1,7 @@
 """Running the model year by year: doses, transmission through each period, then ageing."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,15 +12,14 @@ from vzvjax.core.errors import InputError
 from vzvjax.core.events import DOSE_KINDS, Events
 from vzvjax.models.transmission.parameters import Parameters
 from vzvjax.models.transmission.schedule import Schedule, VaricellaDose
-from vzvjax.models.transmission.setting import Mixing, Setting
+from vzvjax.models.transmission.setting import Setting, WhoInfectsWhom
 from vzvjax.models.transmission.solvers.choice import build_solver
 from vzvjax.models.transmission.solvers.endemic import endemic_state
 from vzvjax.models.transmission.solvers.fast import STEPS
-from vzvjax.models.transmission.solvers.two_state import Pair
-from vzvjax.models.transmission.state import Cases, Grouped, State, by_age, join_vaccinees, on_grid
+from vzvjax.models.transmission.state import Cases, Compartments, FullState, State, join_vaccinees
 from vzvjax.models.transmission.vaccination import (
     TRACE_COVERAGE,
-    History,
+    PastDoses,
     give_varicella,
     give_zoster,
     overt_share,
@@ -29,15 +28,18 @@ from vzvjax.models.transmission.vaccination import (
 
 
 class _Cohorts(NamedTuple):
-    state: Grouped
-    history: History
+    state: Compartments
+    history: PastDoses
     protection: Array | None
 
 
 class _Tally(NamedTuple):
-    cases: Any  # as shares of each cohort
+    cases: Cases  # as shares of each cohort
     doses: Array  # from here on, as shares of the population
     wasted: Array
+
+
+_Dosed = tuple[tuple[Array, Array], PastDoses, Array, Array]
 
 
 @partial(jax.jit, static_argnames=("solver", "steps"))
@@ -71,14 +73,15 @@ def trajectory(
     steps: int = STEPS,
 ) -> State:
     """The compartments by (year, age) at the end of each year, before ageing. Options are as `simulate`'s."""
-    return jax.vmap(partial(by_age, bands=setting.bands))(
-        _run(parameters, setting, schedule, initial, solver, steps)[0]
+    states = jax.tree.map(
+        setting.bands.to_ages, _run(parameters, setting, schedule, initial, solver, steps)[0]
     )
+    return jax.vmap(lambda state: state.named(parameters.immunity))(states)
 
 
 def _run(
     p: Parameters, setting: Setting, schedule: Schedule, initial: State | None, solver: str, steps: int
-) -> tuple[Grouped, _Tally]:
+) -> tuple[Compartments, _Tally]:
     if 1 < len(setting.counts) < schedule.years:
         raise InputError(
             f"The setting covers {len(setting.counts)} years and the schedule {schedule.years}. "
@@ -91,11 +94,13 @@ def _run(
     zoster, nobody = schedule.zoster, jnp.zeros(bands.occupied.shape)
     first_year = setting.mixing(p)
 
-    def one_year(cohorts: _Cohorts, year: Array) -> tuple[_Cohorts, tuple[Grouped, _Tally]]:
+    def one_year(cohorts: _Cohorts, year: Array) -> tuple[_Cohorts, tuple[Compartments, _Tally]]:
         mixing = setting.mixing(p, year) if len(setting.counts) > 1 else first_year
 
         @partial(jax.checkpoint, prevent_cse=False)
-        def one_period(carry: tuple[_Cohorts, _Tally], period: tuple[Array, Array]) -> tuple[Any, None]:
+        def one_period(
+            carry: tuple[_Cohorts, _Tally], period: tuple[Array, Array]
+        ) -> tuple[tuple[_Cohorts, _Tally], None]:
             index, length = period
             (state, history, protection), tally = _vaccinate(p, schedule, mixing, year, index, *carry)
             overt = jnp.ones_like if zoster is None else partial(overt_share, zoster, protection)
@@ -123,14 +128,15 @@ def _run(
         )
 
     unprotected = None if zoster is None else jnp.zeros_like(zoster.efficacy)
-    start = _Cohorts(on_grid(initial, bands), History.unvaccinated(nobody), unprotected)
+    state = initial.detail if isinstance(initial, FullState) else Compartments.of(initial, p.immunity)
+    start = _Cohorts(jax.tree.map(bands.to_grid, state), PastDoses.unvaccinated(nobody), unprotected)
     return jax.lax.scan(one_year, start, jnp.arange(schedule.years))[1]
 
 
 def _vaccinate(
     p: Parameters,
     schedule: Schedule,
-    mixing: Mixing,
+    mixing: WhoInfectsWhom,
     year: Array,
     period: Array,
     cohorts: _Cohorts,
@@ -138,7 +144,9 @@ def _vaccinate(
 ) -> tuple[_Cohorts, _Tally]:
     (state, history, protection), (cases, doses, wasted) = cohorts, tally
 
-    def give(dose: VaricellaDose, open_to: Pair, history: History, doses: Array, wasted: Array) -> Any:
+    def give(
+        dose: VaricellaDose, open_to: tuple[Array, Array], history: PastDoses, doses: Array, wasted: Array
+    ) -> _Dosed:
         open_to, history, received, unneeded = give_varicella(p, dose, year, *open_to, history)
         return (
             open_to,
@@ -147,13 +155,13 @@ def _vaccinate(
             wasted + mixing.mean(unneeded),
         )
 
-    def give_if_due(carry: Any, dose: VaricellaDose) -> tuple[Any, None]:
+    def give_if_due(carry: _Dosed, dose: VaricellaDose) -> tuple[_Dosed, None]:
         return jax.lax.cond(
             dose.offer.period == period, partial(give, dose), lambda *same: same, *carry
         ), None
 
     if schedule.varicella is not None:
-        before = state[:2], history, doses, wasted
+        before = (state.susceptible, state.protected), history, doses, wasted
         (open_to, history, doses, wasted), _ = jax.lax.scan(give_if_due, before, schedule.varicella)
         state = state._replace(susceptible=open_to[0], protected=open_to[1])
     if schedule.zoster is not None:

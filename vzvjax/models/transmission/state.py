@@ -1,89 +1,124 @@
-"""The 17 compartments, as fractions of each birth cohort."""
+"""The compartments, as shares of each birth cohort: by Gao's names, and as the solvers carry them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, Float
 
-from vzvjax.models.transmission.layout import Bands
+from vzvjax.core.errors import InputError
+from vzvjax.models.immunity import Immunity
+from vzvjax.models.transmission.bands import ContactBands
+
+Shares = Float[Array, "*year age"]
+ByDoses = Float[Array, "3 *place"]  # the unvaccinated, and those who responded to one dose and to more
+ByVaccination = Float[Array, "2 *place"]  # the unvaccinated, and vaccinees
 
 
 class State(NamedTuple):
     """Each field is by age, and the fields of one age sum to 1."""
 
-    S: Array  # susceptible
-    E: Array  # latent
-    I: Array  # infectious  # noqa: E741
-    R: Array  # recovered, and immune to zoster for now
-    ZS: Array  # open to zoster
-    ZI: Array  # has zoster
-    ZR: Array  # has had zoster
-    VTP1: Array  # protected by one dose
-    VTP2: Array  # protected by two
-    VS1: Array  # open to breakthrough after one dose
-    VS2: Array  # open to breakthrough after two
-    VE: Array  # from here on as E to ZR, among vaccinees
-    VI: Array
-    VR: Array
-    ZVS: Array
-    ZVI: Array
-    ZVR: Array
+    S: Shares  # susceptible
+    E: Shares  # latent: infected, and not yet infectious
+    I: Shares  # infectious  # noqa: E741
+    R: Shares  # carriers in the state of immunity that chickenpox leads to
+    ZS: Shares  # carriers in any other state
+    ZI: Shares  # has zoster
+    ZR: Shares  # has had zoster
+    VTP1: Shares  # protected by one dose
+    VTP2: Shares  # protected by two
+    VS1: Shares  # open to breakthrough after one dose
+    VS2: Shares  # open to breakthrough after two
+    VE: Shares  # from here on as E to ZR, among vaccinees
+    VI: Shares
+    VR: Shares
+    ZVS: Shares
+    ZVI: Shares
+    ZVR: Shares
 
 
-class Grouped(NamedTuple):
-    """The same compartments, with those that obey one equation as the rows of one array.
+class Compartments(NamedTuple):
+    """What the solvers carry. Compartments that obey one equation are the rows of one array."""
 
-    The solvers carry this form: it compiles to a fraction of the code, above all in a gradient.
-    """
-
-    # Three rows: the unvaccinated, and those who responded to one dose and to two.
-    susceptible: Array  # S, VS1, VS2
-    protected: Array  # nobody, VTP1, VTP2
-    latent: Array  # E, and VE in two parts
-    infectious: Array  # I, and VI in two parts
-    # Two rows: the unvaccinated, and vaccinees.
-    immune: Array  # R, VR
-    waned: Array  # ZS, ZVS
-    ill: Array  # ZI, ZVI
-    past: Array  # ZR, ZVR
+    susceptible: ByDoses  # S, VS1, VS2
+    protected: ByDoses  # nobody, VTP1, VTP2
+    latent: ByDoses  # E, and VE in two parts
+    infectious: ByDoses  # I, and VI in two parts
+    carriers: tuple[ByVaccination, ...]  # one for each state of the theory of immunity
+    ill: ByVaccination  # ZI, ZVI
+    past: ByVaccination  # ZR, ZVR
 
     @classmethod
-    def of(cls, s: State) -> "Grouped":
-        nobody = jnp.zeros_like(s.S)
-        chickenpox = (s.S, s.VS1, s.VS2), (nobody, s.VTP1, s.VTP2), (s.E, s.VE, nobody), (s.I, s.VI, nobody)
-        zoster = (s.R, s.VR), (s.ZS, s.ZVS), (s.ZI, s.ZVI), (s.ZR, s.ZVR)
-        return cls(*map(jnp.stack, chickenpox + zoster))
+    def of(cls, s: State, theory: Immunity) -> "Compartments":
+        if len(theory.states) > 2:
+            raise InputError(
+                f"A State has room for two states of immunity, and '{theory.name}' has {len(theory.states)}. "
+                "Start from what endemic_state returns, unchanged."
+            )
+        nobody, first, other = jnp.zeros_like(s.S), jnp.stack([s.R, s.VR]), jnp.stack([s.ZS, s.ZVS])
+        return cls(
+            susceptible=jnp.stack([s.S, s.VS1, s.VS2]),
+            protected=jnp.stack([nobody, s.VTP1, s.VTP2]),
+            latent=jnp.stack([s.E, s.VE, nobody]),
+            infectious=jnp.stack([s.I, s.VI, nobody]),
+            carriers=(other, first) if theory.start else (first, other),
+            ill=jnp.stack([s.ZI, s.ZVI]),
+            past=jnp.stack([s.ZR, s.ZVR]),
+        )
 
-    def named(self) -> State:
-        (S, VS1, VS2), (_, VTP1, VTP2) = map(jnp.unstack, self[:2])
-        pairs = join_vaccinees(self.latent), join_vaccinees(self.infectious), *self[4:]
-        natural, vaccinees = zip(*map(jnp.unstack, pairs), strict=True)
-        return State(*(S, *natural, VTP1, VTP2, VS1, VS2, *vaccinees))
+    def named(self, theory: Immunity) -> State:
+        (S, VS1, VS2), (_, VTP1, VTP2) = self.susceptible, self.protected
+        (E, VE), (I, VI) = join_vaccinees(self.latent), join_vaccinees(self.infectious)  # noqa: E741
+        R, VR = self.carriers[theory.start]
+        ZS, ZVS = jnp.stack([each for at, each in enumerate(self.carriers) if at != theory.start]).sum(axis=0)
+        (ZI, ZVI), (ZR, ZVR) = self.ill, self.past
+        return State(S, E, I, R, ZS, ZI, ZR, VTP1, VTP2, VS1, VS2, VE, VI, VR, ZVS, ZVI, ZVR)
 
-    def next_year(self, bands: Bands) -> "Grouped":
+    def next_year(self, bands: ContactBands) -> "Compartments":
         """Every cohort moves up a class, and a susceptible one is born."""
         born = bands.one_year_older(self.susceptible, np.array([1.0, 0.0, 0.0]).reshape(3, 1, 1))
-        return Grouped(born, *map(bands.one_year_older, self[1:]))
+        return jax.tree.map(bands.one_year_older, self)._replace(susceptible=born)
+
+
+@jax.tree_util.register_pytree_node_class
+class FullState(State):
+    """A `State` that also keeps the detail which its 17 fields sum over, so that a run resumes exactly."""
+
+    detail: Compartments
+
+    def __new__(cls, state: Iterable[Shares], detail: Compartments) -> "FullState":
+        full = tuple.__new__(cls, state)
+        full.detail = detail
+        return full
+
+    @classmethod
+    def _make(cls, fields: Iterable[Shares]) -> State:  # type: ignore[override]
+        """`_replace` calls this. Once a field has changed, the detail no longer adds up to it."""
+        return State(*fields)
+
+    def __getnewargs__(self) -> tuple[State, Compartments]:
+        return State(*self), self.detail
+
+    def tree_flatten(self) -> tuple[tuple[State, Compartments], None]:
+        return self.__getnewargs__(), None
+
+    @classmethod
+    def tree_unflatten(cls, _: None, parts: tuple[State, Compartments]) -> "FullState":
+        return cls(*parts)
 
 
 class Cases(NamedTuple):
-    """Onsets as shares of each cohort, in the rows of `Grouped`."""
+    """Onsets as shares of each cohort."""
 
-    chickenpox: Array
-    zoster: Array
-
-
-def on_grid(state: State, bands: Bands) -> Grouped:
-    return Grouped.of(State(*jnp.unstack(bands.to_grid(jnp.stack(state)))))
+    chickenpox: ByDoses
+    zoster: ByVaccination
 
 
-def by_age(state: Grouped, bands: Bands) -> State:
-    return State(*jnp.unstack(bands.to_ages(jnp.stack(state.named()))))
-
-
-def join_vaccinees(by_doses: Array) -> Array:
-    return (np.array([[1.0, 0, 0], [0, 1, 1]])[..., None, None] * by_doses).sum(axis=1)
+def join_vaccinees(by_doses: ByDoses) -> ByVaccination:
+    joining = np.array([[1.0, 0, 0], [0, 1, 1]]).reshape(2, 3, *[1] * (by_doses.ndim - 1))
+    return (joining * by_doses).sum(axis=1)
 
 
 def ratio(part: Array, whole: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from vzvjax.models.transmission.layout import Bands
+from vzvjax.models.transmission.bands import ContactBands
 from vzvjax.models.transmission.parameters import Parameters
 from vzvjax.models.transmission.schedule import VaricellaDose, ZosterDose
 from vzvjax.models.transmission.state import ratio
@@ -16,7 +16,7 @@ from vzvjax.models.transmission.state import ratio
 TRACE_COVERAGE = 1e-60
 
 
-class History(NamedTuple):
+class PastDoses(NamedTuple):
     """Each cohort's earlier varicella doses."""
 
     missed: Array  # the chance that a susceptible child was never vaccinated: 1 - C1
@@ -24,17 +24,17 @@ class History(NamedTuple):
     recipients: Array  # the share of the whole cohort that has had a dose
 
     @classmethod
-    def unvaccinated(cls, like: Array) -> "History":
+    def unvaccinated(cls, like: Array) -> "PastDoses":
         return cls(jnp.ones_like(like), jnp.zeros_like(like), jnp.zeros_like(like))
 
-    def next_year(self, bands: Bands) -> "History":
-        return History(bands.one_year_older(self.missed, 1.0), *map(bands.one_year_older, self[1:]))
+    def next_year(self, bands: ContactBands) -> "PastDoses":
+        return PastDoses(bands.one_year_older(self.missed, 1.0), *map(bands.one_year_older, self[1:]))
 
 
 def give_varicella(
-    p: Parameters, dose: VaricellaDose, year: Array, susceptible: Array, protected: Array, history: History
-) -> tuple[tuple[Array, Array], History, Array, Array]:
-    """Those two fields of `Grouped`, the history, and the shares that received the dose and wasted it."""
+    p: Parameters, dose: VaricellaDose, year: Array, susceptible: Array, protected: Array, history: PastDoses
+) -> tuple[tuple[Array, Array], PastDoses, Array, Array]:
+    """The susceptible and protected after it, the history, and the shares that received and wasted it."""
     coverage = (dose.offer.coverage[year] + TRACE_COVERAGE) * dose.offer.ages
     (S, VS1, VS2), (nobody, VTP1, VTP2) = jnp.unstack(susceptible), jnp.unstack(protected)
     routine, by_recall = (1 - dose.recall) * coverage, dose.recall * coverage
@@ -66,7 +66,7 @@ def give_varicella(
     )
     received = routine * (1 - dose.returning * (1 - history.recipients)) + useful + wasted
     responded = again * (1 - p.failure_1) + routine * (1 - p.failure_2)
-    history = History(
+    history = PastDoses(
         missed=history.missed * (1 - new),
         failed=history.failed * (1 - responded) + history.missed * new * p.failure_1,
         recipients=history.recipients + (1 - dose.returning) * received * (1 - history.recipients),

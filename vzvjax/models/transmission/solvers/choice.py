@@ -8,18 +8,18 @@ import jax.numpy as jnp
 import numpy as np
 
 from vzvjax.core.errors import check_choice
-from vzvjax.models.transmission.layout import Bands
+from vzvjax.models.transmission.bands import ContactBands
 from vzvjax.models.transmission.parameters import CURVES, Parameters
 from vzvjax.models.transmission.solvers import fast
-from vzvjax.models.transmission.state import Cases, Grouped
+from vzvjax.models.transmission.state import Cases, Compartments
 
 SOLVERS = ("fast", "ode")
 
 # (mixing, overt share by time, length, state) -> (state, cases)
-Advance = Callable[..., tuple[Grouped, Cases]]
+Advance = Callable[..., tuple[Compartments, Cases]]
 
 
-def build_solver(p: Parameters, bands: Bands, solver: str, steps: int) -> Advance:
+def build_solver(p: Parameters, bands: ContactBands, solver: str, steps: int) -> Advance:
     check_choice("solver", solver, SOLVERS)
     curves = jnp.unstack(bands.to_grid(jnp.stack([getattr(p, name) for name in CURVES])))
     p = replace(p, **dict(zip(CURVES, curves, strict=True)))

@@ -6,7 +6,7 @@ band, which fix S, E and I at every age, while a sweep up the ages corrects the 
 """
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,14 +14,14 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from vzvjax.core.ages import N_AGES
-from vzvjax.models.transmission.layout import Bands
+from vzvjax.models.transmission.bands import ContactBands
 from vzvjax.models.transmission.parameters import Parameters
 from vzvjax.models.transmission.schedule import QUARTERS
-from vzvjax.models.transmission.setting import Mixing, Setting
+from vzvjax.models.transmission.setting import Setting, WhoInfectsWhom
+from vzvjax.models.transmission.solvers.carriers import advance_carriers
 from vzvjax.models.transmission.solvers.choice import Advance, build_solver
 from vzvjax.models.transmission.solvers.fast import STEPS
-from vzvjax.models.transmission.solvers.two_state import advance_latency
-from vzvjax.models.transmission.state import Grouped, State
+from vzvjax.models.transmission.state import Compartments, FullState, State
 
 _MAX_NEWTON_STEPS = 100
 _AIM, _TOLERANCE = 1e-10, 1e-6
@@ -35,17 +35,21 @@ _UP_TO_AGE = np.tri(N_AGES)  # a cumulative sum that compiles to little
 
 class _Guess(NamedTuple):
     infection: Array  # (3 x band): logs of the yearly hazard, and of E / S and I / S at the end of the year
-    zoster: Array  # (3, age): R, ZS and ZI
+    zoster: Array  # (state + 1, age): carriers in each state, then the ill
+
+
+_Inputs = tuple[Parameters, Setting]
+_Arguments = tuple[_Inputs, _Guess, Array]
 
 
 class _Search(NamedTuple):
     guess: _Guess
     inverse: Array  # of the Jacobian in `infection`
-    renew: Any
-    error: Any = np.inf
-    stride: Any = np.inf  # the size of the last step in `infection`
-    moved: Any = 0.0  # since the Jacobian was taken
-    count: Any = 0
+    renew: ArrayLike
+    error: ArrayLike = np.inf
+    stride: ArrayLike = np.inf  # the size of the last step in `infection`
+    moved: ArrayLike = 0.0  # since the Jacobian was taken
+    count: ArrayLike = 0
 
 
 @partial(jax.jit, static_argnames=("solver", "steps"))
@@ -59,9 +63,9 @@ def endemic_state(
     if solver != "fast":
         found = _newton(*fixed, solver, steps, _Search(found.guess, found.inverse, renew=False))
     guess = _solution(solver, steps, (parameters, setting), found.guess, found.inverse)
-    unvaccinated = _compartments(setting.bands, guess) * jnp.where(found.error < _TOLERANCE, 1.0, jnp.nan)
-    past = jnp.maximum(0, 1 - unvaccinated.sum(axis=0))
-    return State(*(*jnp.unstack(unvaccinated), past, *[jnp.zeros(N_AGES)] * 10))
+    solved = jnp.where(found.error < _TOLERANCE, 1.0, jnp.nan)
+    state = jax.tree.map(lambda each: each * solved, _compartments(setting.bands, guess))
+    return FullState(state.named(parameters.immunity), state)
 
 
 def _newton(p: Parameters, setting: Setting, solver: str, steps: int, start: _Search) -> _Search:
@@ -120,13 +124,15 @@ def _strongly_typed(value: ArrayLike) -> ArrayLike:
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1))
-def _solution(solver: str, steps: int, inputs: Any, guess: _Guess, inverse: Array) -> _Guess:
+def _solution(solver: str, steps: int, inputs: _Inputs, guess: _Guess, inverse: Array) -> _Guess:
     """`guess`, with the derivatives of the fixed point that it is."""
     return guess
 
 
 @_solution.defjvp
-def _solution_jvp(solver: str, steps: int, primals: Any, tangents: Any) -> tuple[_Guess, _Guess]:
+def _solution_jvp(
+    solver: str, steps: int, primals: _Arguments, tangents: _Arguments
+) -> tuple[_Guess, _Guess]:
     inputs, _, inverse = primals
     guess = _solution(solver, steps, *primals)
 
@@ -153,58 +159,61 @@ def _first_guess(p: Parameters, setting: Setting) -> _Guess:
         return (force + mixing.force(infectious, jnp.array(1e-4))[first_columns]) / 2
 
     force = jax.lax.fori_loop(0, 60, iterate, jnp.full(len(bands.starts), 0.1))
-    return _Guess(jnp.log(force / jnp.array([[1.0], [p.sigma], [p.alpha]])).ravel(), jnp.zeros((3, N_AGES)))
+    return _Guess(
+        jnp.log(force / jnp.array([[1.0], [p.sigma], [p.alpha]])).ravel(),
+        jnp.zeros((len(p.immunity.states) + 1, N_AGES)),
+    )
 
 
-def _compartments(bands: Bands, guess: _Guess) -> Array:
-    """S, E, I, R, ZS and ZI by age."""
+def _compartments(bands: ContactBands, guess: _Guess) -> Compartments:
     by_age = jnp.exp(guess.infection).reshape(3, -1) @ bands.of_age.T
     is_first = np.eye(3, 1)
     at_year_end = jnp.exp(-_UP_TO_AGE @ by_age[0]) * jnp.where(is_first, 1.0, by_age)
-    return jnp.concatenate([_older(at_year_end, is_first), guess.zoster])
-
-
-def _one_year_on(bands: Bands, mixing: Mixing, advance: Advance, guess: _Guess) -> _Guess:
-    start = _compartments(bands, guess)
-    S, E, I, R, ZS, ZI = jnp.unstack(bands.to_grid(start))  # noqa: E741
-    by_doses, by_vaccination = np.eye(3, 1)[..., None], np.eye(2, 1)[..., None]
-    nobody = jnp.zeros_like(S)
-    state = Grouped(
-        *(by_doses * each for each in (S, nobody, E, I)),
-        *(by_vaccination * each for each in (R, ZS, ZI, nobody)),
+    chickenpox = _older(at_year_end, is_first)
+    past = jnp.maximum(0, 1 - chickenpox.sum(axis=0) - guess.zoster.sum(axis=0))
+    susceptible, latent, infectious = (np.eye(3, 1) * each for each in chickenpox)
+    *carriers, ill = (np.eye(2, 1) * each for each in guess.zoster)
+    return Compartments(
+        susceptible, 0 * susceptible, latent, infectious, tuple(carriers), ill, np.eye(2, 1) * past
     )
 
-    def quarter(state: Grouped, _: None) -> tuple[Grouped, None]:
+
+def _one_year_on(bands: ContactBands, mixing: WhoInfectsWhom, advance: Advance, guess: _Guess) -> _Guess:
+    start = _compartments(bands, guess)
+
+    def quarter(state: Compartments, _: None) -> tuple[Compartments, None]:
         return advance(mixing, jnp.ones_like, np.float64(1 / len(QUARTERS)), state)[0], None
 
-    state = jax.lax.scan(quarter, state, length=len(QUARTERS))[0]
-    end = bands.to_ages(jnp.stack([each[0] for each in (state.susceptible, *state[2:7])]))
-    escaped = end[0] @ bands.of_age
-    odds = jnp.concatenate([start[:1] - end[:1], end[1:3]]) @ bands.of_age / escaped
+    end = jax.lax.scan(quarter, jax.tree.map(bands.to_grid, start), length=len(QUARTERS))[0]
+    unvaccinated = [each[0] for each in (end.susceptible, end.latent, end.infectious, *end.carriers, end.ill)]
+    susceptible, latent, infectious, *zoster = bands.to_ages(jnp.stack(unvaccinated))
+    infected = start.susceptible[0] - susceptible
+    odds = jnp.stack([infected, latent, infectious]) @ bands.of_age / (susceptible @ bands.of_age)
     infection = jnp.where(np.eye(3, 1), jnp.log1p(odds), odds)
-    return _Guess(jnp.log(infection + _FLOOR).ravel(), _older(end[3:]))
+    return _Guess(jnp.log(infection + _FLOOR).ravel(), _older(jnp.stack(zoster)))
 
 
-def _corrected(p: Parameters, bands: Bands, guess: _Guess, later: _Guess, change: Array) -> _Guess:
+def _corrected(p: Parameters, bands: ContactBands, guess: _Guess, later: _Guess, change: Array) -> _Guess:
     hazard = bands.of_age @ jnp.exp(jnp.split(guess.infection, 3)[0])
     fixed, hazard = jax.lax.stop_gradient((p, hazard))
-    R, ZS = guess.zoster[:2] + _sweep(fixed, hazard, (later.zoster - guess.zoster)[:2])
-    ZI = later.zoster[2] + _older(p.reactivation) * (ZS - later.zoster[1]) / p.alpha
-    return _Guess(guess.infection + change, jnp.stack([R, ZS, ZI]))
+    carriers = guess.zoster[:-1] + _sweep(fixed, hazard, (later.zoster - guess.zoster)[:-1])
+    more_at_risk = p.multipliers() @ (carriers - later.zoster[:-1])
+    ill = later.zoster[-1] + _older(p.reactivation) * more_at_risk / p.alpha
+    return _Guess(guess.infection + change, jnp.vstack([carriers, ill]))
 
 
 def _sweep(p: Parameters, hazard: Array, gains: Array) -> Array:
-    """R and ZS by age, if each cohort gains these amounts on every birthday."""
-    # Where a year takes those who start it in R, and in ZS: (to, from, age).
-    from_immune, from_waned = jnp.eye(2)[..., None]
-    moves = jnp.stack(advance_latency(p, p.reactivation, hazard, 1.0, (from_immune, from_waned), 0.0)[:2])
+    """Carriers by (state, age), if each cohort gains these amounts on every birthday."""
+    # Where a year takes those who start it in each state: (to, from, age).
+    starts = tuple(jnp.eye(len(gains))[..., None])
+    moves = jnp.stack(advance_carriers(p, p.reactivation, hazard, 1.0, starts, 0.0)[0])
 
     def older(carried: Array, age: tuple[Array, Array]) -> tuple[Array, Array]:
         gain, move = age
         now = carried + gain
         return (move * now).sum(axis=1), now
 
-    return jax.lax.scan(older, jnp.zeros(2), (gains.T, jnp.moveaxis(moves, -1, 0)))[1].T
+    return jax.lax.scan(older, jnp.zeros(len(gains)), (gains.T, jnp.moveaxis(moves, -1, 0)))[1].T
 
 
 def _older(by_age: Array, newborn: ArrayLike = 0.0) -> Array:

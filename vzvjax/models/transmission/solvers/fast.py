@@ -1,7 +1,7 @@
 """The fast solver.
 
 All ages of a contact band meet one force of infection, so the compartments that set it are a closed
-system on the columns of `layout`, each of which lies within a band. That system takes many small steps
+system on the columns of `bands`, each of which lies within a band. That system takes many small steps
 through a period. The single ages then cross the whole period at once, from the cumulative hazard.
 """
 
@@ -11,46 +11,22 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from vzvjax.models.immunity import boosting_rate
 from vzvjax.models.transmission.parameters import Parameters
-from vzvjax.models.transmission.setting import Mixing
-from vzvjax.models.transmission.solvers.two_state import advance_latency
-from vzvjax.models.transmission.state import Cases, Grouped, join_vaccinees, ratio
+from vzvjax.models.transmission.setting import WhoInfectsWhom
+from vzvjax.models.transmission.solvers.carriers import advance_carriers
+from vzvjax.models.transmission.solvers.rates import Rates
+from vzvjax.models.transmission.state import Cases, Compartments, join_vaccinees, ratio
 
 STEPS = 7  # in each period: the fewest that are stable with Gao's durations
 # A step is stable while its length times the fastest rate of decay is below this.
 STABILITY_LIMIT = 5.15
-
-
-class _Rates(NamedTuple):
-    """Parameters in the rows of `Grouped`: the unvaccinated are vaccinees with b = m = 1 and w = k = 0."""
-
-    # (3, 1, column)
-    susceptibility: Array  # b
-    vaccine_waning: Array  # w
-    boosting: Array  # k
-    infectiousness: Array  # m
-    sigma: Array
-    alpha: Array
-    # (2, row, column)
-    reactivation: Array
-
-    @classmethod
-    def of(cls, p: Parameters) -> "_Rates":
-        by_doses = jnp.array(
-            [
-                (1.0, p.susceptibility_1, p.susceptibility_2),
-                (0.0, p.vaccine_waning_1, p.vaccine_waning_2),
-                (0.0, p.vaccinee_boosting_1, p.vaccinee_boosting_2),
-                (1.0, p.breakthrough_infectiousness, p.breakthrough_infectiousness),
-                (p.sigma, p.sigma_v, p.sigma_v),
-                (p.alpha, p.alpha_v, p.alpha_v),
-            ]
-        )
-        # With a value for each column, a gradient sums over the columns once, and not at every step.
-        by_column = jnp.unstack(by_doses[..., None, None] * jnp.ones(p.reactivation.shape[-1]))
-        return cls(*(*by_column, jnp.stack([p.reactivation, p.vaccinee_reactivation * p.reactivation])))
+# Accuracy, not stability, limits the step in an epidemic. A period takes _FINER times the steps if it
+# starts with infections changing faster than _FAST_CHANGE a year, or with a force above _HIGH_FORCE.
+_FINER, _FAST_CHANGE, _HIGH_FORCE = 4, 4.0, 2.0
 
 
 class _Banded(NamedTuple):
@@ -62,12 +38,12 @@ class _Banded(NamedTuple):
     hazard: Array
 
 
-def solver(p: Parameters, steps: int) -> Callable[..., tuple[Grouped, Cases]]:
-    rates = _Rates.of(p)
+def solver(p: Parameters, steps: int) -> Callable[..., tuple[Compartments, Cases]]:
+    rates = Rates.of(p)
 
     def advance(
-        mixing: Mixing, overt: Callable[[Array], ArrayLike], length: Array, state: Grouped
-    ) -> tuple[Grouped, Cases]:
+        mixing: WhoInfectsWhom, overt: Callable[[Array], ArrayLike], length: Array, state: Compartments
+    ) -> tuple[Compartments, Cases]:
         shown = jnp.broadcast_to(overt(length / 2), mixing.share.shape)
         return _advance(p, rates, mixing, shown, length, state, steps)
 
@@ -78,16 +54,17 @@ def solver(p: Parameters, steps: int) -> Callable[..., tuple[Grouped, Cases]]:
 @partial(jax.jit, static_argnames="steps")
 def _advance(
     p: Parameters,
-    rates: _Rates,
-    mixing: Mixing,
+    rates: Rates,
+    mixing: WhoInfectsWhom,
     overt: Array,
     length: Array,
-    state: Grouped,
+    state: Compartments,
     steps: int,
-) -> tuple[Grouped, Cases]:
+) -> tuple[Compartments, Cases]:
     """The state `length` years on, at most a quarter, and the cases in between."""
     susceptible, protected, latent, infectious = (
-        (mixing.share * each).sum(axis=1, keepdims=True) for each in state[:4]
+        (mixing.share * each).sum(axis=1, keepdims=True)
+        for each in (state.susceptible, state.protected, state.latent, state.infectious)
     )
     prevalence = mixing.mean(state.ill)
     force = mixing.force((rates.infectiousness * infectious).sum(axis=(0, 1)), p.zoster_force * prevalence)
@@ -95,7 +72,13 @@ def _advance(
     leaving = (rates.vaccine_waning + rates.boosting * force) * length
     waning = rates.vaccine_waning * protected / (1 + leaving / 2)
     before = _Banded(susceptible, latent, infectious, jnp.zeros_like(force))
-    after = _integrate(rates, mixing, from_zoster, waning, length, before, steps)
+    integrate = partial(_integrate, rates, mixing, from_zoster, waning, length)
+    after = jax.lax.cond(
+        _is_epidemic(rates, force, before),
+        jax.checkpoint(partial(integrate, steps=_FINER * steps), prevent_cse=False),
+        partial(integrate, steps=steps),
+        before,
+    )
 
     fates = _Fates.under(rates, after.hazard, length)
     course = _Course.over(length, rates.sigma[..., :1], rates.alpha[..., :1])
@@ -104,32 +87,43 @@ def _advance(
     still_latent = _within(ratio(after.latent - old[0], infected), 1.0)
     still_infectious = _within(ratio(after.infectious - old[1], infected), 1 - still_latent)
 
-    infected, old = fates.infected(state.protected, state.susceptible), course.carry(*state[2:4])
+    infected, old = (
+        fates.infected(state.protected, state.susceptible),
+        course.carry(state.latent, state.infectious),
+    )
     latent, infectious = old[0] + still_latent * infected, old[1] + still_infectious * infected
     waned, boosted = fates.waned * state.protected, fates.boosted * state.protected
     onsets = infected + state.latent - latent
     newly_immune = join_vaccinees(onsets + state.infectious - infectious + boosted)
-    *zoster, cases = _advance_zoster(p, rates, overt, after.hazard, length, state, newly_immune)
-    chickenpox = state.susceptible + waned - infected, state.protected - waned - boosted, latent, infectious
-    return Grouped(*chickenpox, *zoster), Cases(onsets, cases)
-
-
-def _advance_zoster(
-    p: Parameters, rates: _Rates, overt: Array, hazard: Array, length: Array, state: Grouped, inflow: Array
-) -> tuple[Array, ...]:
-    """The last four fields of `Grouped` at the end of the period, and the cases."""
-    start = state.immune, state.waned
-    immune, waned, reactivated = advance_latency(p, rates.reactivation, hazard, length, start, inflow)
+    carriers, reactivated = advance_carriers(
+        p, rates.reactivation, after.hazard, length, state.carriers, newly_immune
+    )
     cases = overt * reactivated
     ill = state.ill * jnp.exp(-p.alpha * length) + cases * _mean_decay(p.alpha * length)
-    # `advance_latency` has already returned every recurrent reactivation to R.
-    immune = immune + p.recurrent * (state.ill - ill)
-    return immune, waned, ill, state.past + (1 - p.recurrent) * (reactivated + state.ill - ill), cases
+    # `advance_carriers` has already returned every recurrent reactivation, those who are still ill too.
+    returned = p.recurrent * (state.ill - ill)
+    end = Compartments(
+        susceptible=state.susceptible + waned - infected,
+        protected=state.protected - waned - boosted,
+        latent=latent,
+        infectious=infectious,
+        carriers=tuple(
+            each + returned if at == p.immunity.start else each for at, each in enumerate(carriers)
+        ),
+        ill=ill,
+        past=state.past + (1 - p.recurrent) * (reactivated + state.ill - ill),
+    )
+    return end, Cases(onsets, cases)
+
+
+def _is_epidemic(rates: Rates, force: Array, y: _Banded) -> Array:
+    change = (rates.susceptibility * force * y.susceptible - rates.alpha * y.infectious).sum()
+    return (jnp.abs(change) > _FAST_CHANGE * (y.latent + y.infectious).sum()) | (force.max() > _HIGH_FORCE)
 
 
 def _integrate(
-    rates: _Rates,
-    mixing: Mixing,
+    rates: Rates,
+    mixing: WhoInfectsWhom,
     from_zoster: Array,
     waning: Array,
     length: Array,
@@ -164,18 +158,25 @@ def _integrate(
 
 def _mean_prevalence(
     p: Parameters,
-    rates: _Rates,
-    mixing: Mixing,
+    rates: Rates,
+    mixing: WhoInfectsWhom,
     overt: Array,
     force: Array,
     length: Array,
-    state: Grouped,
+    state: Compartments,
     now: Array,
 ) -> Array:
-    """The share of the population with zoster over the coming period, from a forecast of ZS at its middle."""
-    boosting, half = p.exogenous * force + p.endogenous, length / 2
-    waned = (state.waned + half * p.waning * state.immune) / (1 + half * (rates.reactivation + boosting))
-    steady = mixing.mean(overt * rates.reactivation * waned) / p.alpha
+    """The share of the population with zoster over the coming period, from a forecast for its middle."""
+    theory, half, multipliers = p.immunity, length / 2, p.multipliers()
+    boosting = boosting_rate(p.exogenous, force, p.endogenous)
+    at_risk = 0.0
+    for to in np.flatnonzero(list(theory.reactivation.values())):
+        gained, leaving = 0.0, multipliers[to] * rates.reactivation
+        for rate, moves in ((p.waning, theory.waning_matrix[to]), (boosting, theory.boost_matrix[to])):
+            gained += sum(rate * state.carriers[source] for source in np.flatnonzero(moves > 0))
+            leaving += rate if moves[to] else 0.0
+        at_risk += multipliers[to] * (state.carriers[to] + half * gained) / (1 + half * leaving)
+    steady = mixing.mean(overt * rates.reactivation * at_risk) / p.alpha
     return steady + (now - steady) * _mean_decay(p.alpha * length)
 
 
@@ -205,7 +206,7 @@ class _Fates(NamedTuple):
     attack: Array  # on the susceptible
 
     @classmethod
-    def under(cls, rates: _Rates, hazard: Array, length: Array) -> "_Fates":
+    def under(cls, rates: Rates, hazard: Array, length: Array) -> "_Fates":
         waning, boosting = rates.vaccine_waning * length, rates.boosting * hazard
         infection = rates.susceptibility * hazard
         time_protected, time_susceptible = _mean_decay(waning + boosting), _mean_decay(infection)

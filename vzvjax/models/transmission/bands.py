@@ -18,7 +18,7 @@ _LANES = 4  # of a vector register
 
 
 @dataclass(frozen=True)
-class Bands:
+class ContactBands:
     """The contact bands, by their first ages, and the grid that they give. Leading axes pass through."""
 
     starts: tuple[int, ...]

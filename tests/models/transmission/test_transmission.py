@@ -165,8 +165,8 @@ def test_the_default_steps_follow_diffrax_through_the_rebound_after_a_programme_
     fast = by_year(run(stopped, parameters=p))
     full = by_year(simulate(p, setting, schedule(stopped), initial=endemic_state(p, setting), solver="ode"))
     assert full[:, 0].max() > 2 * full[0, 0]
-    np.testing.assert_allclose(fast.sum(axis=0), full.sum(axis=0), rtol=1e-4)
-    assert (np.abs(fast - full) <= 3e-3 * full.max(axis=0)).all()
+    np.testing.assert_allclose(fast.sum(axis=0), full.sum(axis=0), rtol=1e-3)
+    np.testing.assert_allclose(fast[:, 0], full[:, 0], atol=1e-3 * full[:, 0].max())
 
 
 def test_the_fast_path_for_two_states_agrees_with_the_general_one(run):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import equinox as eqx
 import jax
@@ -50,6 +50,9 @@ class ZosterDose(NamedTuple):
     waning: Float[Array, "*dose part 1"]
 
 
+_Doses = TypeVar("_Doses", VaricellaDose | None, ZosterDose | None)
+
+
 class Shape(NamedTuple):
     """What fixes the compiled code of a schedule, beside its years."""
 
@@ -71,6 +74,7 @@ class Schedule(eqx.Module):
     varicella: VaricellaDose | None
     zoster: ZosterDose | None
     years: int = eqx.field(static=True)
+    kinds: int = eqx.field(default=len(DOSE_KINDS), static=True)  # by which recipients are counted
 
     @classmethod
     def from_programme(
@@ -95,7 +99,7 @@ class Schedule(eqx.Module):
     def on_grid(self, bands: ContactBands) -> "Schedule":
         """The same, with what is by age laid out as the solvers hold it."""
 
-        def moved(doses: VaricellaDose | ZosterDose | None) -> VaricellaDose | ZosterDose | None:
+        def moved(doses: _Doses) -> _Doses:
             return doses and doses._replace(offer=doses.offer._replace(ages=bands.to_grid(doses.offer.ages)))
 
         zoster = self.zoster and self.zoster._replace(efficacy=bands.to_grid(self.zoster.efficacy))
@@ -111,11 +115,11 @@ def check_programme(programme: Programme) -> None:
 def _problem(dose: Dose, programme: Programme) -> str | None:
     if dose.age is None:
         return f"the {dose.vaccine} dose needs an age in a model with ages. Add one, such as age = 1."
-    if dose.vaccine == "varicella" and dose.duration is not None:
+    if dose.disease == "varicella" and dose.duration is not None:
         return "a varicella dose has no duration in a model with ages. Set vaccine_waning_1 instead."
-    if dose.vaccine == "zoster" and dose.efficacy is None:
+    if dose.disease == "zoster" and dose.product.efficacy is None and dose.efficacy is None:
         return "the generic vaccine 'zoster' needs an efficacy. Add one, or name the vaccine rzv or zvl."
-    others = [each for each in programme.doses if each is not dose and each.vaccine == "varicella"]
+    others = [each for each in programme.doses if each is not dose and each.disease == "varicella"]
     oldest = dose.up_to_age or dose.age
     if dose.returning and not any((each.age or 0) <= oldest for each in others):
         return (
@@ -125,7 +129,11 @@ def _problem(dose: Dose, programme: Programme) -> str | None:
     return None
 
 
-def build_schedule(programme: Programme, calendar: IntArray, shape: Shape) -> Schedule:
+def build_schedule(
+    programme: Programme, calendar: IntArray, shape: Shape, *, by_dose: bool = False
+) -> Schedule:
+    """`by_dose` makes a run count recipients for each of `programme.doses`, and not by DOSE_KINDS."""
+    kinds = shape.varicella + shape.zoster if by_dose else len(DOSE_KINDS)
     check_programme(programme)
     starts = _period_starts(programme)
     lengths = np.zeros(shape.periods)
@@ -133,13 +141,12 @@ def build_schedule(programme: Programme, calendar: IntArray, shape: Shape) -> Sc
 
     def offer(position: int, dose: Dose) -> ScheduledDose:
         assert dose.age is not None
-        is_catch_up = dose.vaccine == "varicella" and (dose.recall or dose.up_to_age is not None)
         ages = (math.floor(dose.age) <= AGES) & (math.floor(dose.up_to_age or dose.age) >= AGES)
         return ScheduledDose(
             position=np.float64(position),
             period=np.float64(starts.index(_time_of_year(dose))),
             ages=ages * float(position >= 0),
-            kind=np.eye(len(DOSE_KINDS))[DOSE_KINDS.index("catch_up" if is_catch_up else dose.vaccine)],
+            kind=np.eye(kinds)[position if by_dose else DOSE_KINDS.index(dose.kind)],
             offered=dose.offered_in(calendar),
             coverage=dose.coverage_in(calendar),
         )
@@ -166,13 +173,14 @@ def build_schedule(programme: Programme, calendar: IntArray, shape: Shape) -> Sc
         stack(varicella_dose(*each) for each in varicella) if varicella else None,
         stack(zoster_dose(*each) for each in zoster) if zoster else None,
         len(calendar),
+        kinds,
     )
 
 
 def _by_disease(programme: Programme) -> tuple[list[tuple[int, Dose]], list[tuple[int, Dose]]]:
     doses = list(enumerate(programme.doses))
-    varicella = [each for each in doses if each[1].vaccine == "varicella"]
-    return varicella, [each for each in doses if each[1].vaccine != "varicella"]
+    varicella = [each for each in doses if each[1].disease == "varicella"]
+    return varicella, [each for each in doses if each[1].disease != "varicella"]
 
 
 def _time_of_year(dose: Dose) -> float:

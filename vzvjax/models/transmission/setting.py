@@ -80,11 +80,4 @@ def reproduction_number(parameters: Parameters, setting: Setting) -> Scalar:
     root = jnp.sqrt(mixing.share.sum(axis=0))
     # Reciprocal contacts make this form of the next-generation matrix symmetric.
     symmetric = root[:, None] * mixing.transmission / mixing.exposure * root
-    symmetric /= parameters.alpha
-
-    # Repeated squaring leaves the leading eigenvector. LAPACK is slow to load, and leaves threads spinning.
-    def square(_: int, power: Array) -> Array:
-        return power @ power / jnp.trace(power) ** 2
-
-    leading = jax.lax.fori_loop(0, 30, square, symmetric + jnp.eye(len(root)))
-    return jnp.vdot(leading, symmetric) / jnp.trace(leading)
+    return jnp.linalg.eigvalsh(symmetric)[-1] / parameters.alpha

@@ -9,7 +9,7 @@ from jaxtyping import Array
 
 from vzvjax.core.ages import N_AGES
 from vzvjax.core.errors import InputError
-from vzvjax.core.events import DOSE_KINDS, Events
+from vzvjax.core.events import Events
 from vzvjax.models.transmission.parameters import Parameters
 from vzvjax.models.transmission.schedule import Schedule, VaricellaDose
 from vzvjax.models.transmission.setting import Setting, WhoInfectsWhom
@@ -114,7 +114,7 @@ def _run(
 
         empty = _Tally(
             Cases(*map(jnp.zeros_like, (start.state.latent, start.state.ill))),
-            jnp.zeros(len(DOSE_KINDS)),
+            jnp.zeros(schedule.kinds),
             jnp.zeros(()),
         )
         periods = jnp.arange(len(schedule.lengths)), schedule.lengths

@@ -13,7 +13,7 @@ from benchmarks.peers.numpy_fit import Variant6
 from vzvjax.analyses.reactivation.likelihood import solve
 from vzvjax.analyses.reactivation.options import ModelOptions
 from vzvjax.analyses.reactivation.problem import prepare
-from vzvjax.analyses.reactivation.search import STARTS, Model
+from vzvjax.analyses.reactivation.search import STARTS, Candidate
 from vzvjax.analyses.reactivation.starts import scattered_starts
 
 ACCURACY = 0.01
@@ -23,12 +23,12 @@ PEER_TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-12, 1e-14)
 def main() -> None:
     print(f"Spline fit of variant 6 from {STARTS} starts, on one core")
     zoster, force = data_folder() / "uk_zoster.csv", data_folder() / "uk_foi.csv"
-    model = Model(prepare(zoster, force, ModelOptions(endogenous="constant")))
+    model = Candidate(prepare(zoster, force, ModelOptions(endogenous="constant")))
     problem, layout = model.problem, model.layout
     starts = scattered_starts(layout, STARTS, 0, problem.force_of_infection, np.zeros(0))
     tasks = [model.task(start) for start in starts]
 
-    ours = measure(lambda: solve(model.program, tasks, "cpu", threads=False), repeats=15)
+    ours = measure(lambda: solve(model.static, tasks, "cpu", threads=False), repeats=15)
     reached = -np.array([optimum.value for optimum in ours.value])
     show("vzvjax", ours)
     show("  log-likelihood: best, median", f"{reached.max():.4f}, {np.median(reached):.4f}")

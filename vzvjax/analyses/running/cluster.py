@@ -49,8 +49,10 @@ def cluster_workers(
     """A way to start tasks at an address or on a `Client`, and to count the cluster's threads."""
     distributed, scheduler = import_extra("distributed", "dask"), execution.scheduler
     with ExitStack() as stack:
-        is_client = isinstance(scheduler, distributed.Client)
-        client: Client = scheduler if is_client else stack.enter_context(_connect(distributed, scheduler))
+        if isinstance(scheduler, distributed.Client):
+            client = scheduler
+        else:
+            client = stack.enter_context(_connect(distributed, scheduler))
         dumps = distributed.protocol.pickle.dumps
         job, running = dumps(compute), set()
         # A large job is sent once and not with every task. A small one is not, because Dask would then crowd

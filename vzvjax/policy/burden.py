@@ -10,8 +10,6 @@ import numpy as np
 from vzvjax.core.ages import MIDPOINTS, N_AGES, FloatArray, band_of_age
 from vzvjax.core.events import CASES, Events
 from vzvjax.core.programme import Dose
-from vzvjax.policy.outcomes import MEASURES as MEASURES
-from vzvjax.policy.prices import PRICES as PRICES
 from vzvjax.policy.prices import purchases
 
 if TYPE_CHECKING:

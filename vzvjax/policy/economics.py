@@ -11,7 +11,6 @@ import numpy as np
 
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import check_choice, check_number
-from vzvjax.policy.outcomes import HEADLINES as HEADLINES
 from vzvjax.policy.outcomes import MEASURES, TOTALS
 from vzvjax.policy.prices import PRICES
 

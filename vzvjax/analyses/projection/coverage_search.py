@@ -17,7 +17,8 @@ from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.core.programme import Programme
 from vzvjax.inference.constrained import MARGIN, minimise_in_box
 from vzvjax.models.transmission import Schedule, Setting, endemic_state
-from vzvjax.policy.burden import MEASURES
+from vzvjax.policy.burden import Weights
+from vzvjax.policy.outcomes import MEASURES
 
 OBJECTIVES = ("net_benefit", "qalys_lost")
 
@@ -108,7 +109,12 @@ class CoverageSearch:
         doses = np.pad(
             np.array(free_doses(self.model.programmes[scenario]), int), padding, constant_values=-2
         )
-        fixed = self.draws, self.model.setting, self.model.schedule(scenario), self.valuation.weights
+        fixed = (
+            self.draws,
+            self.model.setting,
+            self.model.schedule(scenario),
+            self.valuation.weights_of(scenario),
+        )
         options = {"steps": self.model.steps, "vectorise": vectorises(self.model.device)}
         return jax.device_get(function(np.pad(x, padding), doses, *fixed, **options))
 
@@ -138,7 +144,7 @@ def mean_yearly(
     draws: Draw,
     setting: Setting,
     schedule: Schedule,
-    weights: FloatArray,
+    weights: Weights,
     *,
     steps: int,
     vectorise: bool,

@@ -7,17 +7,17 @@ from jaxtyping import Array
 
 from vzvjax.analyses.projection.plan import Plan, Repeated
 from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
-from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import InputError
 from vzvjax.models.transmission import Parameters, Schedule, Setting, State, simulate
-from vzvjax.policy.burden import MEASURES, yearly_counts
+from vzvjax.policy.burden import Weights, yearly_counts
+from vzvjax.policy.outcomes import MEASURES
 
 
 class Draw(NamedTuple):
     """What may differ between the runs of a plan."""
 
     parameters: Parameters
-    prices: dict[str, Any]
+    prices: dict[str, float]
     state: State | None = None  # the endemic state, where it is known already
 
 
@@ -43,9 +43,7 @@ def draw_of(plan: Plan, run: int) -> Draw:
     return Draw(model.parameters_of(run % model.runs), {name: float(price) for name, price in prices.items()})
 
 
-def yearly_measures(
-    draw: Draw, setting: Setting, schedule: Schedule, weights: FloatArray, steps: int
-) -> Array:
+def yearly_measures(draw: Draw, setting: Setting, schedule: Schedule, weights: Weights, steps: int) -> Array:
     """(year, measure), in the order of MEASURES."""
     events = simulate(draw.parameters, setting, schedule, initial=draw.state, steps=steps)
     counts = yearly_counts(events, weights, draw.prices)

@@ -12,14 +12,15 @@ from jaxtyping import Array
 from vzvjax.analyses.projection.differentiable import Draw, draw_of, transmission_of, yearly_measures
 from vzvjax.analyses.projection.plan import Plan
 from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
+from vzvjax.analyses.projection.valuation import Valuation
 from vzvjax.analyses.running.chunks import run_chunks
-from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import map_batch, vectorises
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Execution
 from vzvjax.models.transmission import RANGES, Schedule, Setting
-from vzvjax.policy.burden import PRICES
-from vzvjax.policy.economics import HEADLINES, headlines
+from vzvjax.policy.burden import Weights
+from vzvjax.policy.economics import headlines
+from vzvjax.policy.outcomes import HEADLINES
 
 _PARAMETERS = tuple(name for name in RANGES if name != "recurrent")
 
@@ -28,8 +29,12 @@ def elasticity_table(plan: Plan, execution: Execution) -> pd.DataFrame:
     """A row for each scenario, outcome and input. An input with several values is scaled as a whole."""
     programmes, valuation = plan.request.programmes, plan.valuation
     most_doses = max(len(programme.doses) for programme in programmes)
-    inputs = [*_PARAMETERS, *PRICES, *(f"dose{number + 1}_coverage" for number in range(most_doses))]
-    work = partial(_jacobian, transmission_of(plan), draw_of(plan, 0), valuation.weights, most_doses)
+    inputs = [
+        *_PARAMETERS,
+        *sorted(valuation.prices),
+        *(f"dose{number + 1}_coverage" for number in range(most_doses)),
+    ]
+    work = partial(_jacobian, transmission_of(plan), draw_of(plan, 0), valuation, most_doses)
     chunks = run_chunks(
         work, range(len(programmes)), execution, label="Differentiating", identity=plan.identity
     )
@@ -53,12 +58,12 @@ def elasticity_table(plan: Plan, execution: Execution) -> pd.DataFrame:
 
 
 def _jacobian(
-    model: TransmissionSimulator, draw: Draw, weights: FloatArray, most_doses: int, scenario: int
+    model: TransmissionSimulator, draw: Draw, valuation: Valuation, most_doses: int, scenario: int
 ) -> dict[str, Any]:
     coverages = np.zeros((most_doses, len(model.calendar)))
     for row, dose in zip(coverages, model.programmes[scenario].doses, strict=False):
         row[:] = dose.coverage_in(model.calendar)
-    fixed = draw, coverages, model.setting, model.schedule(scenario), weights
+    fixed = draw, coverages, model.setting, model.schedule(scenario), valuation.weights_of(scenario)
     yearly, slopes = yearly_with_slopes(*fixed, steps=model.steps, vectorise=vectorises(model.device))
     return {"yearly": yearly, "slopes": slopes}
 
@@ -69,7 +74,7 @@ def yearly_with_slopes(
     coverages: Array,
     setting: Setting,
     schedule: Schedule,
-    weights: FloatArray,
+    weights: Weights,
     *,
     steps: int,
     vectorise: bool,
@@ -79,7 +84,7 @@ def yearly_with_slopes(
     def scaled(factors: Array) -> Array:
         factor = iter(factors)
         parameters = {name: next(factor) * getattr(draw.parameters, name) for name in _PARAMETERS}
-        prices = {name: next(factor) * draw.prices[name] for name in PRICES}
+        prices = {name: next(factor) * draw.prices[name] for name in sorted(draw.prices)}
         doses = schedule
         for dose, coverage in enumerate(coverages):
             doses = doses.with_coverage(dose, next(factor) * coverage)
@@ -87,7 +92,7 @@ def yearly_with_slopes(
             Draw(draw.parameters.replace(**parameters), prices), setting, doses, weights, steps
         )
 
-    size = len(_PARAMETERS) + len(PRICES) + len(coverages)
+    size = len(_PARAMETERS) + len(draw.prices) + len(coverages)
     along = partial(jax.jvp, scaled, (jnp.ones(size),))
     yearly, slopes = map_batch(along, (jnp.eye(size),), vectorise=vectorise)
     return yearly[0], slopes

@@ -21,8 +21,8 @@ from vzvjax.core.result import Result
 from vzvjax.core.runtime import require_float64
 from vzvjax.io.inputs.population import population_from_dataset
 from vzvjax.io.store.results import as_result, result_digest
-from vzvjax.policy.burden import PRICES
 from vzvjax.policy.economics import Economics
+from vzvjax.policy.prices import PRICES
 from vzvjax.policy.ranges import Ranges, checked_ranges, draw_from_ranges
 
 ResultLike = Result | str | PathLike[str]
@@ -58,6 +58,7 @@ class Repeated(Simulator):
         self.scenarios_per_chunk, self.runs_per_chunk = single.scenarios_per_chunk, 8
         self.population, self.age_shares = single.population, single.age_shares
         self.parameters, self.warnings = single.parameters, single.warnings
+        self.counts_each_dose = getattr(single, "counts_each_dose", False)
 
     def simulate(self, scenarios: range, runs: range) -> Simulated:
         once = self.single.simulate(scenarios, range(1)).events
@@ -130,7 +131,7 @@ def make_plan(
     simulator = prepare(model, request)
     if varied and runs and simulator.runs < runs:
         simulator = Repeated(simulator, runs)
-    valuation = prepare_valuation(economics or Economics(), simulator, years)
+    valuation = prepare_valuation(economics or Economics(), simulator, years, scenarios)
     used = simulator.population
     settings = {
         "model": model,

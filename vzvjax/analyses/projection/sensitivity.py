@@ -23,7 +23,7 @@ from vzvjax.core.population import Population
 from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
 from vzvjax.io.store.results import as_result, result_digest
-from vzvjax.policy.economics import HEADLINES
+from vzvjax.policy.outcomes import HEADLINES
 from vzvjax.policy.ranges import Ranges, checked_ranges
 from vzvjax.policy.sobol import Ends, sobol_design, sobol_indices
 

@@ -39,16 +39,12 @@ class Valuation:
     def weights_of(self, scenario: int) -> burden.Weights:
         return burden.weights_for(self.per_case, self.doses[min(scenario, len(self.doses) - 1)], *self._shape)
 
-    @property
-    def weights(self) -> burden.Weights:
-        return self.weights_of(0)
-
     def yearly(self, scenario: int, events: Events, prices: dict[str, FloatArray]) -> dict[str, FloatArray]:
         return burden.yearly_counts(events, self.weights_of(scenario), self.prices | prices)
 
 
 def prepare_valuation(
-    economics: Economics, simulator: Simulator, years: int, programmes: Sequence[Programme] = ()
+    economics: Economics, simulator: Simulator, years: int, programmes: Sequence[Programme]
 ) -> Valuation:
     table, inputs, warnings = burden.default_burden(), {}, list[str]()
     if economics.burden is not None:

@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,15 @@ def test_every_public_name_loads_and_is_documented():
     for name in set(vz.__all__) - {"__version__"}:
         assert getattr(vz, name).__doc__, name
         assert f"`{name}`" in page
+
+
+def test_no_two_classes_share_a_name():
+    sources = Path(vz.__file__).parent.rglob("*.py")
+    names = Counter(
+        name for path in sources for name in re.findall(r"^class ([A-Z]\w+)", path.read_text("utf-8"), re.M)
+    )
+    # Each model has its own public Parameters, Setting and State, told apart by the model's name.
+    assert {name for name, count in names.items() if count > 1} == {"Parameters", "Setting", "State"}
 
 
 def test_help_imports_nothing_heavy():

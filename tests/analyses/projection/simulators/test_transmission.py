@@ -6,14 +6,17 @@ import pytest
 
 import vzvjax as vz
 from experiments.gao.uk import burden
+from vzvjax.analyses.projection.coverage_search import CoverageSearch, Goal, mean_yearly
 from vzvjax.analyses.projection.plan import make_plan
 from vzvjax.analyses.projection.simulators.transmission.simulator import counts_of
 from vzvjax.analyses.projection.simulators.transmission.warnings import overlap_warning
 from vzvjax.core.batching import batched, stack
 from vzvjax.io.inputs.countries import country_names
-from vzvjax.models.transmission import State, endemic_state, simulate
+from vzvjax.models.transmission import endemic_state, simulate
 from vzvjax.models.transmission.solvers.choice import SOLVERS
+from vzvjax.policy.outcomes import MEASURES
 
+NO_LIMITS = Goal(objective="net_benefit", budget=None, max_zoster_rise=None, min_coverage=0, max_coverage=1)
 TWO_VACCINES = vz.Programme(vz.Dose("varicella", 1, 0.85), vz.Dose("rzv", 65, 0.6))
 
 
@@ -29,6 +32,23 @@ def test_zoster_by_age_agrees_with_an_exact_fit(data, uk, recurrent):
     result = vz.project(uk, [], foi=foi, reactivation=fit, years=30, by_age=True)
     zoster = result.data["value"].sel(outcome="zoster").values[0]
     np.testing.assert_allclose(zoster, zoster[0], rtol=1e-6)
+    cases = result.tables["by_age"].query("outcome == 'zoster' and year == 30")["value"].to_numpy()
+    expected = fit.tables["rates"]["incidence"].to_numpy() * uk.counts
+    np.testing.assert_allclose(cases[10:], expected[10:], rtol=0.02)
+
+
+def test_a_users_theory_of_immunity_is_carried_from_the_fit_into_the_projection(data, uk, tmp_path):
+    stepwise = vz.Immunity(
+        "stepwise",
+        reactivation={"strong": 0, "fading": 0.3, "lost": 1},
+        waning={"strong": "fading", "fading": "lost"},
+        boost={"fading": "strong", "lost": "strong"},
+        after_chickenpox="strong",
+    )
+    foi = vz.fit_foi(data / "uk_serology.csv", uk)
+    fit = vz.fit(data / "uk_zoster.csv", foi, immunity=stepwise)
+    fit.save(tmp_path, report=False)
+    result = vz.project(uk, [], foi=foi, reactivation=tmp_path, years=30, by_age=True)
     cases = result.tables["by_age"].query("outcome == 'zoster' and year == 30")["value"].to_numpy()
     expected = fit.tables["rates"]["incidence"].to_numpy() * uk.counts
     np.testing.assert_allclose(cases[10:], expected[10:], rtol=0.02)
@@ -79,6 +99,21 @@ def test_the_epidemic_after_a_programme_stops_is_resolved():
     assert result[1].sum() == pytest.approx(float(finest.cases[:, 0].sum()), rel=1e-3)
 
 
+def test_optimize_and_sensitivity_follow_that_epidemic_as_diffrax_does():
+    country = vz.Population.from_country("NLD")
+    stopped = vz.Programme(vz.Dose("varicella", 1, 1.0, until=12))
+    options = {"years": 30, "parameters": {"r0": 9, "take_1": 0.96}}
+    exact = vz.project(country, stopped, solver="ode", **options).data["value"]
+    plan = make_plan(country, stopped, **options)
+    searched = CoverageSearch(plan, NO_LIMITS)._yearly(mean_yearly, 1, np.ones(1))
+    expected = exact.sel(outcome="varicella").values[1]
+    assert searched[:, MEASURES.index("varicella")].sum() == pytest.approx(expected.sum(), rel=1e-3)
+
+    table = vz.sensitivity(country, stopped, **options).tables["sensitivity"]
+    value = table.query("outcome == 'varicella'")["value"].iloc[-1]
+    assert value == pytest.approx(expected.sum(), rel=1e-3)
+
+
 def test_the_gpu_path_lowers_for_cuda_and_equals_the_default(monkeypatch):
     country, options = vz.Population.from_country("NLD"), {"years": 30, "runs": 3}
     options["ranges"] = {"exogenous": (0, 1)}
@@ -89,7 +124,7 @@ def test_the_gpu_path_lowers_for_cuda_and_equals_the_default(monkeypatch):
 
     simulator = make_plan(country, TWO_VACCINES, **options).simulator
     parameters = simulator.parameters_of(0)
-    task = parameters, simulator.schedule(1), State(*np.zeros((17, 101)))
+    task = parameters, simulator.schedule(1), endemic_state(parameters, simulator.setting)
     for function, item in ((counts_of, task), (endemic_state, parameters)):
         exported = jax.export.export(batched(function, True, solver="fast", steps=8), platforms=["cuda"])
         assert "callback" not in exported(stack([item], 2), simulator.setting, 2).mlir_module()
@@ -115,6 +150,7 @@ def test_a_campaign_that_overlaps_the_routine_dose_is_warned_of():
         ([], {"parameters": {"q": 5}}, "Check that the contacts are per day"),
         ([], {"parameters": {"take_1": 0.9, "failure_1": 0.2}}, "add up to more than 1"),
         ([], {"parameters": {"exogenos": 0}}, "Did you mean 'exogenous'"),
+        ([], {"parameters": {"protection": 0.3}}, "no meaning under temporary"),
         ([], {"size": 1000}, "agents"),
     ],
 )

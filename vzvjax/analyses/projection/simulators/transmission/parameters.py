@@ -12,6 +12,7 @@ from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.core.population import Population
 from vzvjax.core.result import Result
 from vzvjax.io.inputs.population import population_from_dataset
+from vzvjax.models.immunity import Immunity, immunity_of
 from vzvjax.models.transmission import RANGES, Parameters, Setting, gao2015, reproduction_number
 from vzvjax.models.transmission.parameters import CURVES
 
@@ -21,13 +22,14 @@ DEFAULT_R0 = 5.0
 R0_RANGE = (1.2, 40.0)
 
 _RANGES = {**RANGES, "r0": R0_RANGE}
-_STORED_AS = {name: name for name in CURVES} | {"endogenous": "endogenous_boosting"}
+_STORED_AS = {name: name for name in (*CURVES, "protection")} | {"endogenous": "endogenous_boosting"}
 
 
 @dataclass(frozen=True)
 class ParameterLayers:
     """Values by name, in layers that override the preset and each other in this order."""
 
+    immunity: Immunity
     fitted: dict[str, Any]
     drawn: dict[str, FloatArray]  # by run
     named: dict[str, Any]
@@ -38,7 +40,7 @@ class ParameterLayers:
 
     def parameters(self, run: int, setting: Setting) -> Parameters:
         drawn, varied = ({name: each[run] for name, each in by.items()} for by in (self.drawn, self.varied))
-        parameters = gao2015(matrices=setting.contacts.shape[1])
+        parameters = gao2015(matrices=setting.contacts.shape[1]).replace(immunity=self.immunity)
         for layer in (self.fitted, drawn, self.named):
             parameters = _apply(layer, parameters, setting)
         if "q" in varied and np.ndim(varied["q"]) == 0:
@@ -61,12 +63,17 @@ def gather_sources(request: Request, population: Population) -> ParameterLayers:
     fitted: dict[str, Any] = {}
     draws: dict[str, FloatArray] = {}
     warnings: list[str] = []
+    theory = immunity_of("temporary")
     if fit := request.reactivation:
-        fitted = {name: fit.data[stored].values for name, stored in _STORED_AS.items()}
+        theory = immunity_of(fit.settings.get("immunity", theory))
+        fitted = {name: fit.data[stored].values for name, stored in _STORED_AS.items() if stored in fit.data}
         fitted["recurrent"] = float(bool(fit.settings.get("recurrent")))
-        if "waning_draws" in fit.data:
-            draws = {name: fit.data[f"{stored}_draws"].values for name, stored in _STORED_AS.items()}
+        stored_draws = {name: f"{stored}_draws" for name, stored in _STORED_AS.items()}
+        draws = {name: fit.data[stored].values for name, stored in stored_draws.items() if stored in fit.data}
         warnings += _fit_warnings(fit, chosen, has_draws=bool(draws))
+
+    if "protection" in chosen and not theory.layers:
+        raise InputError(f"protection has no meaning under {theory.name} immunity. Remove it.")
 
     source = request.foi or (fit if fit and fit.summary.get("q") else None)
     if source and "q" not in named and (source.summary["q"] or "r0" not in chosen):
@@ -92,7 +99,12 @@ def gather_sources(request: Request, population: Population) -> ParameterLayers:
     noun = "posterior draws" if fit and fit.kind == "sample" else "bootstrap draws"
     noun = "parameter draws" if varied else noun if draws else "runs"
     drawn = {name: values[picks] for name, values in draws.items()}
-    return ParameterLayers(fitted, drawn, named, varied, runs, noun, warnings)
+    return ParameterLayers(theory, fitted, drawn, named, varied, runs, noun, warnings)
+
+
+def parameter_names(theory: Immunity) -> list[str]:
+    """The parameters that have an effect under this theory."""
+    return [name for name in RANGES if name != "protection" or theory.layers]
 
 
 def _checked(values: Mapping[str, Any]) -> dict[str, FloatArray]:

@@ -1,5 +1,6 @@
 """The transmission model as `project` runs it."""
 
+from collections.abc import Callable, Iterable
 from operator import itemgetter
 from typing import Any
 
@@ -7,18 +8,21 @@ import jax
 import numpy as np
 
 from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator
-from vzvjax.analyses.projection.simulators.transmission.parameters import check_parameters, gather_sources
+from vzvjax.analyses.projection.simulators.transmission.parameters import (
+    check_parameters,
+    gather_sources,
+    parameter_names,
+)
 from vzvjax.analyses.projection.simulators.transmission.warnings import (
     cycle_warning,
     force_warning,
     overlap_warning,
 )
-from vzvjax.core.ages import N_AGES, FloatArray
+from vzvjax.core.ages import N_AGES
 from vzvjax.core.batching import on_device, run_batch, vectorises
 from vzvjax.core.errors import InputError, NumericalError, check_choice
-from vzvjax.core.events import CASES, Events
+from vzvjax.core.events import Events
 from vzvjax.models.transmission import (
-    RANGES,
     Parameters,
     Schedule,
     Setting,
@@ -34,8 +38,6 @@ from vzvjax.models.transmission.solvers.choice import SOLVERS, steps_needed
 _CHUNK_YEARS, _SHORT_HORIZON, _GPU_FACTOR = 4_800, 50, 32
 _MOST_RUNS_PER_CHUNK = 16
 _MAX_DOSES = 24
-# A year with this many times the last one's chickenpox, and this share of the first's, is an epidemic.
-_EPIDEMIC_RISE, _EPIDEMIC_SIZE = 3.0, 0.1
 
 _Task = tuple[Parameters, Schedule, State]
 
@@ -96,41 +98,19 @@ class TransmissionSimulator(Simulator):
     def simulate(self, scenarios: range, runs: range) -> Simulated:
         starts, schedules = self._starts(runs), map(self.schedule, scenarios)
         tasks = [(parameters, schedule, state) for schedule in schedules for parameters, state in starts]
-        counts = self._run(tasks, self.steps)
-        # Accuracy, not stability, limits the step in an epidemic.
-        if self.solver == "fast" and (coarse := np.flatnonzero(_has_epidemic(counts[0]))).size:
-            counts = tuple(map(np.array, counts))
-            for whole, finer in zip(
-                counts, self._run([tasks[at] for at in coarse], 4 * self.steps), strict=True
-            ):
-                whole[coarse] = finer
+        counts = self._run(counts_of, tasks, self.setting, self._block)
         block = len(scenarios), len(runs)
         cases, doses, wasted = (each.reshape(*block, *each.shape[1:]) for each in counts)
         people = np.broadcast_to(self.setting.counts, (*block, len(self.calendar), N_AGES))
         return Simulated(Events(cases, people, doses, wasted))
 
-    def _run(self, tasks: list[_Task], steps: int) -> tuple[FloatArray, ...]:
-        return run_batch(
-            counts_of,
-            tasks,
-            self.setting,
-            size=self._block,
-            device=self.device,
-            solver=self.solver,
-            steps=steps,
-        )
+    def _run(self, function: Callable[..., Any], items: Iterable[Any], shared: Any, size: int) -> Any:
+        options = {"device": self.device, "solver": self.solver, "steps": self.steps}
+        return run_batch(function, items, shared, size=size, **options)
 
     def _starts(self, runs: range) -> list[tuple[Parameters, State]]:
         if draws := {run: self.parameters_of(run) for run in runs if run not in self._endemic}:
-            states = run_batch(
-                endemic_state,
-                draws.values(),
-                self.setting.first_year,
-                size=_MOST_RUNS_PER_CHUNK,
-                device=self.device,
-                solver=self.solver,
-                steps=self.steps,
-            )
+            states = self._run(endemic_state, draws.values(), self.setting.first_year, _MOST_RUNS_PER_CHUNK)
             for index, (run, parameters) in enumerate(draws.items()):
                 self._endemic[run] = parameters, jax.tree.map(itemgetter(index), states)
         return [self._endemic[run] for run in runs]
@@ -138,11 +118,11 @@ class TransmissionSimulator(Simulator):
     def _record(self, first: Parameters) -> dict[str, Any]:
         """The values that all runs share. An age curve is one number where it is flat."""
         varies = {*self.sources.drawn} - {*self.sources.named} | {*self.sources.varied}
-        values = {name: np.asarray(getattr(first, name)) for name in RANGES}
+        values = {name: np.asarray(getattr(first, name)) for name in parameter_names(first.immunity)}
         values["r0"] = np.asarray(reproduction_number(first, self.setting.first_year))
         if varies & {"q", "r0"}:
             varies |= {"q", "r0"}
-        record: dict[str, Any] = {"solver": self.solver}
+        record: dict[str, Any] = {"solver": self.solver, "immunity": first.immunity.name}
         for name, value in values.items():
             is_flat = name != "q" and np.ptp(value) == 0
             record[name] = "by run" if name in varies else float(value.flat[0]) if is_flat else value.tolist()
@@ -156,13 +136,6 @@ def counts_of(task: _Task, setting: Setting, *, solver: str, steps: int) -> tupl
     parameters, schedule, start = task
     events = simulate(parameters, setting, schedule, initial=start, solver=solver, steps=steps)
     return events.cases, events.doses, events.wasted
-
-
-def _has_epidemic(cases: FloatArray) -> Any:
-    """By task. One that failed counts too, since shorter steps may cure it."""
-    chickenpox = np.einsum("tyca->ty", cases[:, :, : CASES.index("zoster")])
-    quiet = np.maximum(_EPIDEMIC_RISE * chickenpox[:, :-1], _EPIDEMIC_SIZE * chickenpox[:, :1])
-    return ~(chickenpox[:, 1:] <= quiet).all(axis=1)
 
 
 def prepare(request: Request) -> TransmissionSimulator:

@@ -60,4 +60,4 @@ def _overlaps(campaign: Dose, routine: Dose) -> bool:
     if campaign.up_to_age is None or routine.up_to_age is not None or campaign.returning or routine.returning:
         return False
     is_covered = int(campaign.age or 0) <= int(routine.age or 0) <= campaign.up_to_age
-    return is_covered and (campaign.vaccine, campaign.from_year) == (routine.vaccine, routine.from_year)
+    return is_covered and (campaign.disease, campaign.from_year) == (routine.disease, routine.from_year)

@@ -43,6 +43,8 @@ _Task = tuple[Parameters, Schedule, State]
 
 
 class TransmissionSimulator(Simulator):
+    counts_each_dose = True
+
     def __init__(self, request: Request) -> None:
         _check_request(request)
         assert request.population is not None
@@ -93,7 +95,7 @@ class TransmissionSimulator(Simulator):
         return self.sources.parameters(run, self.setting.first_year)
 
     def schedule(self, scenario: int) -> Schedule:
-        return build_schedule(self.programmes[scenario], self.calendar, self.shape)
+        return build_schedule(self.programmes[scenario], self.calendar, self.shape, by_dose=True)
 
     def simulate(self, scenarios: range, runs: range) -> Simulated:
         starts, schedules = self._starts(runs), map(self.schedule, scenarios)

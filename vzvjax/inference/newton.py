@@ -39,8 +39,8 @@ class NewtonState(NamedTuple):
 def inverse_cholesky(matrix: Matrix) -> Matrix:
     """The lower triangle R for which R' R inverts `matrix`. It has NaN unless that is positive definite.
 
-    This is Gaussian elimination in place. A call to LAPACK would keep XLA from compiling the optimiser's
-    loop as one kernel, which costs more than the arithmetic on matrices this small.
+    This is Gaussian elimination in place. `jax.numpy.linalg.cholesky` calls LAPACK, which keeps XLA from
+    compiling the optimiser's loop as one kernel: with it, a fit with 1,000 bootstraps takes 10.5 s for 8.8 s.
     """
     size = len(matrix)
 

@@ -1,14 +1,15 @@
 """Maximum likelihood for serology, many fits at a time."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
+from numpy.typing import ArrayLike, NDArray
 
-from vzvjax.core.ages import FloatArray
+from vzvjax.core.ages import FloatArray, IntArray
 from vzvjax.core.batching import on_device
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Device
@@ -33,15 +34,15 @@ class Form(Protocol):
 class Fits(NamedTuple):
     """Arrays with a row for each fit."""
 
-    x: Any
-    converged: Any
-    log_likelihood: Any
-    information: Any
-    force: Any
-    seroprevalence: Any
+    x: FloatArray
+    converged: NDArray[np.bool_]
+    log_likelihood: FloatArray
+    information: FloatArray
+    force: FloatArray
+    seroprevalence: FloatArray
 
-    def take(self, rows: Any) -> "Fits":
-        return Fits(*(values[rows] for values in self))
+    def take(self, rows: int | slice | np.ndarray) -> "Fits":
+        return Fits._make(values[rows] for values in self)
 
     def best(self, merit: FloatArray) -> int:
         """The row of the converged fit with the highest `merit`."""
@@ -55,10 +56,10 @@ class Fits(NamedTuple):
 def maximise(
     form: Form,
     survey: foi.Survey,
-    starts: Any,
-    positive: Any = None,
-    smoothing: Any = 0.0,
-    centres: Any = 0.0,
+    starts: ArrayLike,
+    positive: ArrayLike | None = None,
+    smoothing: ArrayLike = 0.0,
+    centres: ArrayLike = 0.0,
     device: Device = "cpu",
 ) -> Fits:
     """A fit for each row of `starts`, `positive`, `smoothing` and `centres`, which are broadcast together.
@@ -72,28 +73,28 @@ def maximise(
     centres, differences = np.broadcast_to(centres, starts.shape), difference_matrix(starts.shape[1], order=1)
     penalty = smoothing[..., None] * (differences.T @ differences)
 
-    def evaluate(x: FloatArray, fits: Any) -> Any:
+    def evaluate(x: FloatArray, fits: IntArray) -> tuple[FloatArray, ...]:
         # Calls of one size share their compiled code.
         calls = np.resize(np.arange(len(x)), (-(-len(x) // width), width))
         with on_device(device):
             parts = [evaluate_together(form, survey, x[call], positive[fits[call]]) for call in calls]
         return jax.tree.map(lambda *values: np.concatenate(values)[: len(x)], *parts)
 
-    def loss(x: FloatArray, fits: Any) -> Local:
+    def loss(x: FloatArray, fits: IntArray) -> Local:
         log_likelihood, gradient, information, _, _ = evaluate(x, fits)
         offset = x - centres[fits]
         pull = (penalty[fits] @ offset[..., None])[..., 0]
         return (offset * pull).sum(axis=1) / 2 - log_likelihood, pull - gradient, information + penalty[fits]
 
-    x, converged = score(loss, starts, *form.bounds)
-    log_likelihood, _, *others = evaluate(x, np.arange(count))
-    return Fits(x, converged, log_likelihood, *others)
+    found = score(loss, starts, *form.bounds)
+    log_likelihood, _, *others = evaluate(found.x, np.arange(count))
+    return Fits(found.x, found.converged, log_likelihood, *others)
 
 
 def _evaluate(form: Form, survey: foi.Survey, x: Array, positive: Array) -> tuple[Array, ...]:
     """The log-likelihood, its gradient and its expected information; the force and the seroprevalence."""
 
-    def predict(at: Array) -> Any:
+    def predict(at: Array) -> tuple[Array, tuple[Array, Array]]:
         force = form.force(at)
         logs = log_shares(force, survey)
         return logs, (logs, force)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from vzvjax.inference.constrained import minimise_in_box
+from vzvjax.inference.optimum import Stop
 
 
 def search(values, jacobian, size, low=0.0, high=1.0):
@@ -32,6 +33,7 @@ def test_a_hill_between_two_valleys_does_not_hide_the_deeper_one():
 
 def test_no_feasible_point_and_a_failed_model_are_told_apart():
     infeasible = search(lambda x: np.array([x[0], x[0] - 2]), lambda x: np.ones((2, 1)), 1)
-    assert (infeasible.x, infeasible.failed) == (None, False)
+    assert infeasible.stop == Stop.INFEASIBLE
     failed = search(lambda x: np.array([np.nan]), lambda x: np.ones((1, 1)), 1)
-    assert (failed.x, failed.failed) == (None, True)
+    assert not failed.converged
+    assert "no finite value" in failed.reason

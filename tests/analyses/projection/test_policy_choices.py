@@ -176,7 +176,7 @@ def test_the_commands_write_a_result_that_opens(cli, tmp_path, command, says):
 def test_the_gradients_lower_for_a_gpu_and_agree_with_the_default_path(country):
     plan = make_plan(country, both(), years=YEARS)
     model, draw = plan.simulator, draw_of(plan, 0)
-    shared = model.setting, model.schedule(1), plan.valuation.weights
+    shared = model.setting, model.schedule(1), plan.valuation.weights_of(1)
     draws = jax.tree.map(lambda leaf: np.stack([leaf, leaf]), draw)
     for function, arguments in (
         (coverage_search.mean_yearly_with_slopes, (np.ones(2), np.arange(2), draws)),

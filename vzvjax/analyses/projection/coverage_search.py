@@ -15,7 +15,8 @@ from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import map_batch, stack, vectorises
 from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.core.programme import Programme
-from vzvjax.inference.constrained import MARGIN, minimise_in_box
+from vzvjax.inference.constrained import MARGIN, minimise_in_box, unit_design
+from vzvjax.inference.optimum import Stop
 from vzvjax.models.transmission import Schedule, Setting, endemic_state
 from vzvjax.policy.burden import Weights
 from vzvjax.policy.outcomes import MEASURES
@@ -89,12 +90,12 @@ class CoverageSearch:
 
         best = minimise_in_box(values, with_jacobian, size, self.goal.min_coverage, self.goal.max_coverage)
         return {
-            "coverages": np.zeros(size) if best.x is None else best.x,
+            "coverages": best.x,
             # Where the model failed, nothing is known against the limits.
-            "feasible": best.x is not None or best.failed,
+            "feasible": best.stop != Stop.INFEASIBLE,
             "converged": best.converged,
-            "evaluations": best.evaluations,
-            "gradients": best.gradients,
+            "evaluations": len(unit_design(size)),
+            "gradients": best.steps,
         }
 
     def least_budget(self, scenario: int) -> float:

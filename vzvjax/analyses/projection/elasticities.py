@@ -11,30 +11,34 @@ from jaxtyping import Array
 
 from vzvjax.analyses.projection.differentiable import Draw, draw_of, transmission_of, yearly_measures
 from vzvjax.analyses.projection.plan import Plan
+from vzvjax.analyses.projection.simulators.transmission.parameters import parameter_names
 from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
 from vzvjax.analyses.projection.valuation import Valuation
 from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.batching import map_batch, vectorises
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Execution
-from vzvjax.models.transmission import RANGES, Schedule, Setting
+from vzvjax.models.transmission import Parameters, Schedule, Setting
 from vzvjax.policy.burden import Weights
 from vzvjax.policy.economics import headlines
 from vzvjax.policy.outcomes import HEADLINES
 
-_PARAMETERS = tuple(name for name in RANGES if name != "recurrent")
+
+def _scalable(parameters: Parameters) -> list[str]:
+    return [name for name in parameter_names(parameters.immunity) if name != "recurrent"]
 
 
 def elasticity_table(plan: Plan, execution: Execution) -> pd.DataFrame:
     """A row for each scenario, outcome and input. An input with several values is scaled as a whole."""
     programmes, valuation = plan.request.programmes, plan.valuation
     most_doses = max(len(programme.doses) for programme in programmes)
+    draw = draw_of(plan, 0)
     inputs = [
-        *_PARAMETERS,
+        *_scalable(draw.parameters),
         *sorted(valuation.prices),
         *(f"dose{number + 1}_coverage" for number in range(most_doses)),
     ]
-    work = partial(_jacobian, transmission_of(plan), draw_of(plan, 0), valuation, most_doses)
+    work = partial(_jacobian, transmission_of(plan), draw, valuation, most_doses)
     chunks = run_chunks(
         work, range(len(programmes)), execution, label="Differentiating", identity=plan.identity
     )
@@ -81,9 +85,11 @@ def yearly_with_slopes(
 ) -> tuple[Array, Array]:
     """(year, measure), and its derivative in a factor on each input, (input, year, measure)."""
 
+    names = _scalable(draw.parameters)
+
     def scaled(factors: Array) -> Array:
         factor = iter(factors)
-        parameters = {name: next(factor) * getattr(draw.parameters, name) for name in _PARAMETERS}
+        parameters = {name: next(factor) * getattr(draw.parameters, name) for name in names}
         prices = {name: next(factor) * draw.prices[name] for name in sorted(draw.prices)}
         doses = schedule
         for dose, coverage in enumerate(coverages):
@@ -92,7 +98,7 @@ def yearly_with_slopes(
             Draw(draw.parameters.replace(**parameters), prices), setting, doses, weights, steps
         )
 
-    size = len(_PARAMETERS) + len(draw.prices) + len(coverages)
+    size = len(names) + len(draw.prices) + len(coverages)
     along = partial(jax.jvp, scaled, (jnp.ones(size),))
     yearly, slopes = map_batch(along, (jnp.eye(size),), vectorise=vectorise)
     return yearly[0], slopes

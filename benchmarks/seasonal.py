@@ -11,7 +11,7 @@ import pandas as pd
 
 import vzvjax as vz
 from benchmarks.harness import data_folder, measure, peak_memory_gb, show, verdict
-from vzvjax.analyses.seasonal.coordinates import Layout
+from vzvjax.analyses.seasonal.coordinates import SearchVector
 from vzvjax.analyses.seasonal.model import CountModel
 from vzvjax.analyses.seasonal.timeline import build_timeline
 from vzvjax.inference.particle_filter import particle_filter
@@ -25,7 +25,7 @@ Filter = Callable[[int], float]
 
 def our_filter(cases: pd.DataFrame, births: pd.DataFrame, fitted: dict) -> Filter:
     options = {"zoster": False, "until": None, "forecast_years": 0, "splines": 6}
-    layout = Layout(1, 6)
+    layout = SearchVector(1, 6)
     model = CountModel.build(build_timeline(read_cases(cases), read_births(births), **options), layout, {})
     theta = layout.at(np.zeros(layout.size), {name: fitted[name] for name in layout.names})
     # The coordinates of transmission are its coefficients less an offset, which these zeros show.

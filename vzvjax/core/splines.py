@@ -9,20 +9,11 @@ DEGREE = 3
 
 
 def spline_basis(x: ArrayLike, lower: float, upper: float, intervals: int) -> FloatArray:
-    """The `intervals + 3` clamped B-splines, a row for each `x`. Beyond the span they are level.
+    """The `intervals + 3` clamped B-splines, a row for each `x`. Beyond the span they are level."""
+    from scipy.interpolate import BSpline  # slow to import, and most commands have no splines
 
-    This is the Cox-de Boor recursion: importing SciPy's would add half a second to every command.
-    """
-    points = np.clip(np.asarray(x, dtype=float), lower, upper)[:, None]
-    edges = np.linspace(lower, upper, intervals + 1)
-    knots = np.pad(edges, DEGREE, mode="edge")
-    interval = np.minimum(np.searchsorted(edges, points, side="right") - 1, intervals - 1)
-    basis = (np.arange(len(knots) - 1) == interval + DEGREE).astype(float)
-    for degree in range(1, DEGREE + 1):
-        widths = knots[degree:] - knots[:-degree]
-        rising = (points - knots[:-degree]) / np.where(widths > 0, widths, 1) * basis
-        basis = rising[:, :-1] + (basis - rising)[:, 1:]
-    return basis
+    knots = np.pad(np.linspace(lower, upper, intervals + 1), DEGREE, mode="edge")
+    return BSpline.design_matrix(np.clip(np.asarray(x, float), lower, upper), knots, DEGREE).toarray()
 
 
 def spline_centres(lower: float, upper: float, intervals: int) -> FloatArray:

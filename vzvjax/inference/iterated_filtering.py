@@ -1,6 +1,6 @@
 """Iterated filtering (IF2): Ionides, Nguyen, Atchadé, Stoev and King 2015, PNAS 112:719."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,7 +9,7 @@ from jaxtyping import Array, PRNGKeyArray
 
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import map_batch
-from vzvjax.inference.particle_filter import StateSpaceModel, assimilate, inherit
+from vzvjax.inference.particle_filter import Observation, Particles, StateSpaceModel, assimilate, inherit
 
 _WORD = 32
 # Enough particles for a mean that is then averaged over all observations.
@@ -19,10 +19,10 @@ _SAMPLED = 50
 class Walk(NamedTuple):
     """The random walk of each coordinate in the first iteration. With both at 0 a coordinate is held."""
 
-    jump: Any  # its standard deviation before the first observation, which alone moves the initial state
-    drift: Any  # the standard deviation that it adds up to over the whole series
-    lower: Any
-    upper: Any
+    jump: FloatArray  # its standard deviation before the first observation: only this moves the start
+    drift: FloatArray  # the standard deviation that it adds up to over the whole series
+    lower: FloatArray
+    upper: FloatArray
 
 
 class Climbed(NamedTuple):
@@ -50,7 +50,7 @@ def iterated_filter(
     The walk shrinks geometrically, to the share `cooling` in the last iteration. The estimate is the swarm's
     mean over the last share `averaged` of the iterations.
     """
-    swarms: Any = np.repeat(np.asarray(starts, dtype=float)[..., None], particles, axis=-1)
+    swarms = np.repeat(np.asarray(starts, dtype=float)[..., None], particles, axis=-1)
     rows = []
     for iteration, scale in enumerate(np.geomspace(1, cooling, iterations)):
         cooled = walk._replace(jump=scale * walk.jump, drift=scale * walk.drift)
@@ -66,7 +66,7 @@ def iterated_filter(
 
 @jax.jit(static_argnames="vectorise")
 def sweep(
-    model: StateSpaceModel, swarms: Array, walk: Walk, keys: PRNGKeyArray, iteration: Any, *, vectorise: bool
+    model: StateSpaceModel, swarms: Array, walk: Walk, keys: PRNGKeyArray, iteration: int, *, vectorise: bool
 ) -> tuple[Array, Array, Array]:
     """One pass through the data for each swarm: the new swarms, their means and their log-likelihoods.
 
@@ -75,7 +75,9 @@ def sweep(
     times, stride = len(model.observations), max(1, swarms.shape[-1] // _SAMPLED)
     jump, drift, lower, upper = (jnp.asarray(each)[:, None] for each in walk)
 
-    def observe(carry: tuple[Array, Any], now: tuple[Any, PRNGKeyArray]) -> tuple[tuple[Array, Any], Any]:
+    def observe(
+        carry: tuple[Array, Particles], now: tuple[Observation, PRNGKeyArray]
+    ) -> tuple[tuple[Array, Particles], tuple[Array, Array]]:
         (swarm, state), (row, keys) = carry, now
         swarm = jnp.clip(swarm + drift / np.sqrt(times) * _signs(keys[0], swarm.shape), lower, upper)
         state, ancestors, record = assimilate(model, swarm, state, row, keys[1])

@@ -1,15 +1,19 @@
 """The bootstrap particle filter, with systematic resampling."""
 
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, PRNGKeyArray
+from jaxtyping import Array, Float, PRNGKeyArray, PyTree
 
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import map_batch
+
+Particles: TypeAlias = PyTree[Float[Array, "... particle"]]
+# The inputs and the counts of one time.
+Observation: TypeAlias = tuple[PyTree[Array], Float[Array, " series"]]
 
 
 class StateSpaceModel(Protocol):
@@ -20,16 +24,18 @@ class StateSpaceModel(Protocol):
     """
 
     @property
-    def observations(self) -> Any:
-        """(time, series), with NaN for what is missing."""
+    def observations(self) -> Float[Array, "time series"]:
+        """NaN stands for what is missing."""
 
     @property
-    def inputs(self) -> Any:
+    def inputs(self) -> PyTree[Array]:
         """A pytree whose first axis is the time. `advance` gets one row."""
 
-    def initial(self, theta: Array, key: PRNGKeyArray, particles: int) -> Any: ...
+    def initial(self, theta: Array, key: PRNGKeyArray, particles: int) -> Particles: ...
 
-    def advance(self, theta: Array, state: Any, inputs: Any, key: PRNGKeyArray) -> tuple[Any, Array]:
+    def advance(
+        self, theta: Array, state: Particles, inputs: PyTree[Array], key: PRNGKeyArray
+    ) -> tuple[Particles, Array]:
         """The state at the next observation, and what it predicts, (series, particle)."""
 
     def log_density(self, theta: Array, predicted: Array, observed: Array) -> Array:
@@ -39,9 +45,9 @@ class StateSpaceModel(Protocol):
 class Filtered(NamedTuple):
     """By time. From a collapse, when no particle can explain an observation, `log_likelihoods` has -inf."""
 
-    log_likelihoods: Any  # of each observation, given those before it
-    effective: Any  # the effective number of particles
-    predicted: Any  # (time, series, particle), from the observations before it
+    log_likelihoods: Float[Array, "*replicate time"]  # of each observation, given those before it
+    effective: Float[Array, "*replicate time"]  # the effective number of particles
+    predicted: Float[Array, "*replicate time series particle"]  # from the observations before it
 
 
 class Estimate(NamedTuple):
@@ -58,8 +64,8 @@ def systematic_resample(weights: Array, key: PRNGKeyArray) -> Array:
 
 
 def assimilate(
-    model: StateSpaceModel, theta: Array, state: Any, row: tuple[Any, Array], key: PRNGKeyArray
-) -> tuple[Any, Array, Filtered]:
+    model: StateSpaceModel, theta: Array, state: Particles, row: Observation, key: PRNGKeyArray
+) -> tuple[Particles, Array, Filtered]:
     """Advance to one observation and resample. Returns the new state, the ancestors and the record."""
     inputs, observed = row[0], row[1][:, None]
     moving, resampling = jax.random.split(key)
@@ -94,7 +100,7 @@ def particle_filter(
     """
     keys = jax.random.split(key, len(model.observations) + 1)
 
-    def observe(state: Any, now: tuple[Any, PRNGKeyArray]) -> tuple[Any, Filtered]:
+    def observe(state: Particles, now: tuple[Observation, PRNGKeyArray]) -> tuple[Particles, Filtered]:
         state, _, record = assimilate(model, theta, state, *now)
         return state, record._replace(predicted=record.predicted[:, :: particles // max(kept, 1)][:, :kept])
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 import vzvjax as vz
-from vzvjax.analyses.seasonal.coordinates import Layout
+from vzvjax.analyses.seasonal.coordinates import SearchVector
 from vzvjax.analyses.seasonal.model import CountModel
 from vzvjax.analyses.seasonal.timeline import build_timeline
 from vzvjax.inference.iterated_filtering import Walk, sweep
@@ -193,7 +193,7 @@ def test_the_command_fits_small_weekly_counts(cli, tmp_path):
 
 def test_the_filters_of_this_model_lower_for_cuda(monthly):
     options = {"zoster": True, "until": None, "forecast_years": 0, "splines": 6}
-    layout, keys = Layout(2, 6), jax.random.split(jax.random.key(0), 2)
+    layout, keys = SearchVector(2, 6), jax.random.split(jax.random.key(0), 2)
     model = CountModel.build(build_timeline(read_cases(monthly), read_births(BIRTHS), **options), layout, {})
     theta = np.zeros(layout.size)
     filters, sweeps = (jax.export.export(each, platforms=["cuda"]) for each in (replicate_filter, sweep))

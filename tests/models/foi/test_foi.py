@@ -67,6 +67,19 @@ def test_the_fixed_point_is_that_of_plain_iteration(seed, r0):
     np.testing.assert_allclose(force_of(q, mixing), iterated(q, population), rtol=1e-7, atol=1e-10)
 
 
+def test_the_fixed_point_is_that_of_optimistix():
+    optimistix = pytest.importorskip("optimistix")
+    population, q = two_matrices(), np.array([0.06, 0.03])
+    kernel = 7 * np.tensordot(q, population.contact_matrices(), 1)
+
+    def excess(force, _):
+        return force + EXPOSURE * (kernel @ jnp.diff(jnp.exp(-jnp.append(0, jnp.cumsum(force)))))
+
+    found = force_of(q, foi.Mixing.from_population(population))
+    expected = optimistix.root_find(excess, optimistix.Newton(1e-12, 1e-12), 1.2 * found).value
+    np.testing.assert_allclose(found, expected, rtol=1e-9)
+
+
 def test_even_mixing_solves_the_final_size_equation():
     population = vz.Population(np.ones(101), [vz.Contacts((0,), [[10.0]])])
     force = force_of(np.array([0.05]), foi.Mixing.from_population(population))

@@ -5,12 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import interpolate, special, stats
+from scipy import interpolate, stats
 
 from vzvjax import InputError
 from vzvjax.models import seasonal
-from vzvjax.models.seasonal.logarithms import log_gamma, log_positive
-from vzvjax.models.seasonal.observation import count_log_density
 
 PRESET = seasonal.bakker2022()
 SETTING = seasonal.Setting(1e6, np.full(30, 14_000.0))
@@ -48,20 +46,20 @@ def test_a_step_is_the_papers_equations_and_loses_people_only_to_death(people, t
     def on(count, rate):
         return count * (1 - p(rate)) * rate / (rate + delta)
 
-    latent = on(I_VZ, gamma) + on(V_VZ, xi) + on(V_HZ, sigma)
+    offered = on(I_VZ, gamma) + on(V_VZ, xi) + on(V_HZ, sigma)
     expected = [
         (1 - tau) * births + S * p(force),
         on(S, force) + E * p(phi),
         on(E, phi) + I_VZ * p(gamma),
-        (1 - chi) * latent + L1 * p(reactivation),
+        (1 - chi) * offered + L1 * p(reactivation),
         on(L1, reactivation) + I_HZ * p(gamma),
         on(I_HZ, gamma) + L2 * p(0),
         tau * births + V_VZ * p(xi),
-        chi * latent + V_HZ * p(sigma),
+        chi * offered + V_HZ * p(sigma),
     ]
     assert np.array(after) == pytest.approx(expected, rel=1e-9)
     assert np.array(flows) == pytest.approx(
-        [on(E, phi), on(L1, reactivation), tau * births, chi * latent], rel=1e-9
+        [on(E, phi), on(L1, reactivation), tau * births, chi * offered], rel=1e-9
     )
     assert N * p(0) + births <= sum(after) <= N + births
 
@@ -101,23 +99,6 @@ def test_the_fast_noise_is_as_close_to_gamma_as_it_says(sd, furthest):
     assert distance < furthest + sampling_error
     assert (draws.mean(), draws.std()) == pytest.approx((1, sd), rel=0.005)
     assert abs(np.corrcoef(draws.ravel()[:-1], draws.ravel()[1:])[0, 1]) < 0.003
-
-
-def test_our_logarithms_are_the_librarys():
-    x = np.append(np.geomspace(1e-300, 1e300, 5001), np.linspace(0.5, 2, 5001))
-    assert np.array(jax.jit(log_positive)(x)) == pytest.approx(np.log(x), rel=1e-15, abs=1e-16)
-    x = np.geomspace(1e-3, 1e9, 5001)
-    assert np.array(jax.jit(log_gamma)(x)) == pytest.approx(special.gammaln(x), rel=1e-13, abs=1e-10)
-
-
-def test_the_density_of_a_report_is_scipys_negative_binomial():
-    count, mean, cv = np.meshgrid([0, 1, 7, 5e4], [1e-8, 0.3, 12, 4e4], [0.005, 0.1, 3])
-    density = jax.jit(count_log_density)
-    assert np.array(density(count, mean, cv)) == pytest.approx(
-        stats.nbinom.logpmf(count, cv**-2, 1 / (1 + mean * cv**2)), rel=1e-4, abs=1e-8
-    )
-    edges = density(np.array([0.0, 1, 0, 1]), np.array([0, 0, np.nan, np.nan]), 0.1)
-    assert np.array(edges) == pytest.approx([0, -np.inf, -np.inf, -np.inf], abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,13 @@
 """R0 from serology: simulate a few values, join them by a smooth curve, and maximise the likelihood on it."""
 
 import numpy as np
-from scipy.special import xlog1py, xlogy
 
 from vzvjax.analyses.agents.trials import Trial, Trials
 from vzvjax.core.ages import MIDPOINTS, FloatArray
 from vzvjax.core.errors import NumericalError
 from vzvjax.models.agents import RANGES, Parameters
 from vzvjax.models.foi import Survey
+from vzvjax.models.foi.serology import log_likelihood_of_shares
 
 # Each round tries these multiples of its centre, and the next is centred on its best.
 _STEPS = np.linspace(-0.2, 0.2, 5)
@@ -24,9 +24,8 @@ def seroprevalence(trial: Trial, survey: Survey) -> FloatArray:
 
 
 def log_likelihood(shares: FloatArray, survey: Survey) -> FloatArray:
-    positive, negative = np.asarray(survey.positive), np.asarray(survey.tested - survey.positive)
-    by_row = np.asarray(survey.log_coefficients) + xlogy(positive, shares) + xlog1py(negative, -shares)
-    return by_row.sum(axis=-1)
+    logs = np.log(np.maximum([shares, 1 - shares], 1e-300))
+    return np.asarray(log_likelihood_of_shares(logs, survey))
 
 
 def calibrate_r0(trials: Trials, parameters: Parameters, survey: Survey, runs: int) -> float:

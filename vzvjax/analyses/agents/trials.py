@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from vzvjax.core.ages import FloatArray
 from vzvjax.core.execution import Execution
 from vzvjax.core.programme import Programme
 from vzvjax.models.agents import Community, Parameters
+from vzvjax.models.agents.world import VARICELLA
 
 # Years that are counted after the burn-in: enough to average out epidemic cycles.
 YEARS = 50
@@ -33,7 +34,7 @@ class Trials:
     matrix_weights: FloatArray
     seed: int
     execution: Execution
-    identity: Any  # what determines the numbers besides the parameters and the seed
+    identity: object  # what determines the numbers besides the parameters and the seed
 
     def run(self, label: str, settings: Sequence[tuple[Parameters, range]]) -> list[Trial]:
         """A trial for each set of parameters, summed over its runs."""
@@ -57,6 +58,6 @@ def _one_run(
         person_years=counts.people.sum(axis=(0, 1)),
         seropositive=counts.seropositive.sum(axis=0),
         exposures=counts.exposures.sum(axis=0),
-        varicella=counts.cases[:, :, 0].sum(axis=(0, 1)),
+        varicella=counts.cases[:, :, VARICELLA].sum(axis=(0, 1)),
         zoster_by_timer=counts.timers,
     )._asdict()

@@ -96,7 +96,8 @@ def fit_foi(
 
 def best_q(problem: SerologyProblem) -> FloatArray:
     """The estimate of each matrix's q from the serology alone, from which a joint fit starts."""
-    fitted: Any = forms.fit_contacts(problem)
+    fitted = forms.fit_contacts(problem)
+    assert isinstance(fitted.form, forms.FromContacts)
     return fitted.fit.x * fitted.form.q_per_r0
 
 

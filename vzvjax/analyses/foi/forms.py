@@ -1,7 +1,7 @@
 """The three forms of the force of infection: from contacts, piecewise constant, and a spline."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -11,7 +11,7 @@ from jaxtyping import Array, Float
 
 from vzvjax.analyses.foi.likelihood import Fits, Form, maximise
 from vzvjax.analyses.foi.serology import SerologyProblem
-from vzvjax.core.ages import EXPOSURE, MAX_AGE, MIDPOINTS, FloatArray, band_of_age
+from vzvjax.core.ages import EXPOSURE, MAX_AGE, MIDPOINTS, FloatArray, IntArray, band_of_age
 from vzvjax.core.errors import InputError, check_whole
 from vzvjax.core.execution import Device
 from vzvjax.core.splines import difference_matrix, spline_basis
@@ -48,7 +48,7 @@ class FromContacts(eqx.Module):
 
 
 class Piecewise(eqx.Module):
-    band: Any
+    band: IntArray
     bounds = (0.0, MAX_FORCE)
 
     def force(self, x: Array) -> Array:

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float
+from numpy.typing import NDArray
 
 from vzvjax.analyses.seasonal.timeline import Timeline
 from vzvjax.core.ages import FloatArray
@@ -13,7 +15,7 @@ from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.models.seasonal import RANGES
 
 
-class Scalar(NamedTuple):
+class Estimated(NamedTuple):
     """One estimated number. Its coordinate is its logarithm, or with a `unit`, a multiple of that."""
 
     allowed: tuple[float, float]  # for a value that the user holds
@@ -22,20 +24,20 @@ class Scalar(NamedTuple):
 
 _RATE, _GROWTH, _DISPERSION = (1e-9, 1.0), (0.01, 100.0), (0.001, 10.0)
 _CHICKENPOX = {
-    "susceptible": Scalar((0.001, 0.9)),
-    "initial_cases": Scalar((0.01, 100.0)),
-    "alpha": Scalar(RANGES["alpha"], unit=0.25),
-    "omega": Scalar(RANGES["omega"]),
-    "noise": Scalar(RANGES["noise"]),
-    "reporting": Scalar(_RATE),
-    "reporting_growth": Scalar(_GROWTH),
-    "overdispersion": Scalar(_DISPERSION),
+    "susceptible": Estimated((0.001, 0.9)),
+    "initial_cases": Estimated((0.01, 100.0)),
+    "alpha": Estimated(RANGES["alpha"], unit=0.25),
+    "omega": Estimated(RANGES["omega"]),
+    "noise": Estimated(RANGES["noise"]),
+    "reporting": Estimated(_RATE),
+    "reporting_growth": Estimated(_GROWTH),
+    "overdispersion": Estimated(_DISPERSION),
 }
 _SHINGLES = {
-    "boosting": Scalar(RANGES["boosting"], unit=1000.0),
-    "zoster_reporting": Scalar((1e-9, 100.0)),
-    "zoster_reporting_growth": Scalar(_GROWTH),
-    "zoster_overdispersion": Scalar(_DISPERSION),
+    "boosting": Estimated(RANGES["boosting"], unit=1000.0),
+    "zoster_reporting": Estimated((1e-9, 100.0)),
+    "zoster_reporting_growth": Estimated(_GROWTH),
+    "zoster_overdispersion": Estimated(_DISPERSION),
 }
 SCALARS = _CHICKENPOX | _SHINGLES
 # Never estimated: counts say next to nothing about them.
@@ -47,7 +49,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True)
-class Layout:
+class SearchVector:
     """The scalars come first, then the coefficients of transmission, then with shingles those of kappa."""
 
     series: int
@@ -65,10 +67,10 @@ class Layout:
         first = len(self.names) + series * self.splines
         return slice(first, first + self.splines)
 
-    def scalars(self, theta: Any) -> dict[str, Any]:
+    def scalars(self, theta: Float[Array, "coordinate ..."]) -> dict[str, Array]:
         return {name: from_coordinate(name, theta[index]) for index, name in enumerate(self.names)}
 
-    def placed(self, vector: FloatArray, values: Mapping[str, Any]) -> FloatArray:
+    def placed(self, vector: FloatArray, values: Mapping[str, float]) -> FloatArray:
         """A copy of `vector` with these entries, by name. Those of an absent series are skipped."""
         changed = np.array(vector, dtype=float)
         for index, name in enumerate(self.names):
@@ -79,12 +81,12 @@ class Layout:
         return self.placed(theta, {name: to_coordinate(name, value) for name, value in values.items()})
 
 
-def from_coordinate(name: str, x: Any) -> Any:
+def from_coordinate(name: str, x: Array) -> Array:
     exp = np.exp if isinstance(x, np.ndarray | float) else jnp.exp
     return exp(x) if (unit := SCALARS[name].unit) is None else x * unit
 
 
-def to_coordinate(name: str, value: Any) -> Any:
+def to_coordinate(name: str, value: float) -> float:
     return np.log(np.maximum(value, _TINY)) if (unit := SCALARS[name].unit) is None else value / unit
 
 
@@ -95,14 +97,14 @@ class Box(NamedTuple):
     upper: FloatArray
 
     @property
-    def is_free(self) -> Any:
+    def is_free(self) -> NDArray[np.bool_]:
         return self.lower < self.upper
 
-    def holding(self, theta: FloatArray, held: Any) -> "Box":
+    def holding(self, theta: FloatArray, held: NDArray[np.bool_]) -> "Box":
         return Box(np.where(held, theta, self.lower), np.where(held, theta, self.upper))
 
 
-def checked_fixed(fixed: Mapping[str, float], layout: Layout) -> dict[str, float]:
+def checked_fixed(fixed: Mapping[str, float], layout: SearchVector) -> dict[str, float]:
     checked = {}
     for name, value in fixed.items():
         check_scalar("parameter to fix", name, layout, CONSTANTS)
@@ -111,13 +113,13 @@ def checked_fixed(fixed: Mapping[str, float], layout: Layout) -> dict[str, float
     return checked
 
 
-def check_scalar(what: str, name: str, layout: Layout, others: tuple[str, ...] = ()) -> None:
+def check_scalar(what: str, name: str, layout: SearchVector, others: tuple[str, ...] = ()) -> None:
     check_choice(what, name, [*SCALARS, *others])
     if name not in (*layout.names, *others):
         raise InputError(f"{name} belongs to shingles, and only chickenpox is fitted. Leave it out.")
 
 
-def search_box(timeline: Timeline, layout: Layout, held: Mapping[str, float]) -> Box:
+def search_box(timeline: Timeline, layout: SearchVector, held: Mapping[str, float]) -> Box:
     birth_rate, ratios = timeline.births[0] / timeline.population[0], timeline.cases_a_birth
     bounds = {
         # From 2 to 25 years of births, which is about the mean age at infection.

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from vzvjax.analyses.seasonal import checks, estimates, predictions
-from vzvjax.analyses.seasonal.coordinates import Layout, check_scalar, checked_fixed, search_box
+from vzvjax.analyses.seasonal.coordinates import SearchVector, check_scalar, checked_fixed, search_box
 from vzvjax.analyses.seasonal.model import CountModel
 from vzvjax.analyses.seasonal.profiles import profile_parameter
 from vzvjax.analyses.seasonal.search import Found, Search, maximise
@@ -80,7 +80,7 @@ def fit_seasonal(
     timeline = build_timeline(
         series, demography, zoster=zoster, until=until, forecast_years=forecast_years, splines=splines
     )
-    layout = Layout(len(timeline.series), splines)
+    layout = SearchVector(len(timeline.series), splines)
     fixed = checked_fixed(fixed or {}, layout)
     held = _held_by_options(layout, fixed, boosting, reporting=reporting, zoster_reporting=zoster_reporting)
     profiled = _checked_profiles([profiles] if isinstance(profiles, str) else profiles, layout, held)
@@ -116,7 +116,7 @@ def fit_seasonal(
 
 
 def _held_by_options(
-    layout: Layout, fixed: dict[str, float], boosting: bool, **forms: str
+    layout: SearchVector, fixed: dict[str, float], boosting: bool, **forms: str
 ) -> dict[str, float]:
     if boosting:
         check_scalar("parameter", "boosting", layout)
@@ -128,7 +128,7 @@ def _held_by_options(
     return held | fixed
 
 
-def _checked_profiles(names: Sequence[str], layout: Layout, held: Mapping[str, float]) -> list[str]:
+def _checked_profiles(names: Sequence[str], layout: SearchVector, held: Mapping[str, float]) -> list[str]:
     for name in names:
         check_scalar("parameter to profile", name, layout)
         if name in held:

@@ -2,22 +2,26 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, PRNGKeyArray
+from jaxtyping import Array, Float, PRNGKeyArray
 
-from vzvjax.analyses.seasonal.coordinates import CONSTANTS, PREFIXES, Layout
+from vzvjax.analyses.seasonal.coordinates import CONSTANTS, PREFIXES, SearchVector
 from vzvjax.analyses.seasonal.timeline import Inputs, Timeline
+from vzvjax.inference.likelihoods import Maths, count_log_likelihood
 from vzvjax.models.seasonal import Forcing, Parameters, State, bakker2022, gamma_noise, step
 from vzvjax.models.seasonal.dynamics import noise_per_step, years_in_class
 from vzvjax.models.seasonal.endemic import balanced_state
-from vzvjax.models.seasonal.logarithms import log_positive
-from vzvjax.models.seasonal.observation import count_log_density, reporting_rate
-from vzvjax.models.seasonal.parameters import WEEKS
+from vzvjax.models.seasonal.parameters import WEEKS, Scalar
+from vzvjax.numerics.logarithms import log_gamma, log_positive
+
+FAST_MATHS = Maths(jnp, log_positive, lambda x: log_positive(1 + x), log_gamma)
+
+# A falling line of reporting that is carried past the data stops at this share of its last value.
+_LEAST_REPORTING = 0.25
 
 
 class CountModel(eqx.Module):
@@ -27,18 +31,18 @@ class CountModel(eqx.Module):
     were. In terms of beta, each is a narrow ridge, which iterated filtering would climb very slowly.
     """
 
-    observations: Any
+    observations: Float[Array, "period series"]
     inputs: Inputs
     constants: Parameters
-    population: Any
-    birth_rate: Any
-    usual: Any  # reports a person-year, around each spline's peak
-    first: Any  # and at the start
-    layout: Layout = eqx.field(static=True)
+    population: Scalar
+    birth_rate: Scalar
+    usual: Float[Array, " spline"]  # reports a person-year, around each spline's peak
+    first: Scalar  # and at the start
+    layout: SearchVector = eqx.field(static=True)
     steps: int = eqx.field(static=True)
 
     @classmethod
-    def build(cls, timeline: Timeline, layout: Layout, fixed: Mapping[str, float]) -> "CountModel":
+    def build(cls, timeline: Timeline, layout: SearchVector, fixed: Mapping[str, float]) -> "CountModel":
         inputs = jax.tree.map(lambda values: values[: timeline.fitted], timeline.inputs)
         counts = timeline.observed[:, 0]
         known = ~np.isnan(counts)
@@ -91,16 +95,17 @@ class CountModel(eqx.Module):
         )
         return dataclasses.replace(p, transmission=transmission), start
 
-    def reporting(self, theta: Array, elapsed: Any) -> list[Array]:
+    def reporting(self, theta: Array, elapsed: Scalar) -> list[Array]:
         """The share reported of each series. Its coordinate is the mean over the fitted period."""
         values, rates = self.layout.scalars(theta), []
         for prefix in PREFIXES[: self.layout.series]:
             growth = values[f"{prefix}reporting_growth"]
             first = 2 * values[f"{prefix}reporting"] / (1 + growth)
-            rates.append(reporting_rate(first, first * growth, elapsed))
+            line = first + (first * growth - first) * elapsed
+            rates.append(jnp.maximum(line, _LEAST_REPORTING * jnp.minimum(first, first * growth)))
         return rates
 
-    def overdispersion(self, theta: Any) -> list[Any]:
+    def overdispersion(self, theta: Array) -> list[Array]:
         values = self.layout.scalars(theta)
         return [values[f"{prefix}overdispersion"] for prefix in PREFIXES[: self.layout.series]]
 
@@ -112,15 +117,18 @@ class CountModel(eqx.Module):
     def advance(
         self, theta: Array, state: State, inputs: Inputs, key: PRNGKeyArray | None
     ) -> tuple[State, Array]:
-        """Without a key, this is the skeleton."""
+        """One period. Without a key there is no noise."""
         parameters, dt = self.decode(theta)[0], 1 / self.steps
         shape = (len(inputs.births), len(state.S))
         noise = jnp.ones(shape) if key is None else gamma_noise(key, noise_per_step(parameters, dt), shape)
 
-        def one_step(carry: tuple[State, list[Array]], now: Any) -> tuple[tuple[State, list[Array]], None]:
+        def one_step(
+            carry: tuple[State, list[Array]], now: tuple[Array, ...]
+        ) -> tuple[tuple[State, list[Array]], None]:
             births, basis, epsilon = now
             after, flows = step(parameters, carry[0], Forcing(dt, births, basis, basis), epsilon)
-            return (after, [total + new for total, new in zip(carry[1], flows, strict=False)]), None
+            cases = [flows.varicella, flows.zoster][: self.layout.series]
+            return (after, [total + new for total, new in zip(carry[1], cases, strict=True)]), None
 
         steps = inputs.births, inputs.basis, noise
         # Unrolling speeds a filter up. It slows gradients, and walking parameters, whose decoding it repeats.
@@ -135,7 +143,7 @@ class CountModel(eqx.Module):
 
     def log_density(self, theta: Array, predicted: Array, observed: Array) -> Array:
         overdispersion = jnp.stack(self.overdispersion(theta)).reshape(len(predicted), -1)
-        return count_log_density(observed, predicted, overdispersion)
+        return count_log_likelihood(observed, predicted, overdispersion**2, FAST_MATHS)
 
     def skeleton(self, theta: Array) -> Array:
         """The expected reports without noise, (period, series)."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from vzvjax.analyses.seasonal.timeline import Timeline
 from vzvjax.core.ages import FloatArray
+from vzvjax.inference.likelihoods import draw_counts
 
 _LIMITS = (0.025, 0.975)
 
@@ -19,8 +20,7 @@ def prediction_table(
     The limits are those of a report, so they carry the noise in reporting too.
     """
     expected = np.concatenate(predicted, axis=-1)
-    rng, size = np.random.default_rng(seed), overdispersion[:, None] ** -2
-    reports = rng.poisson(rng.gamma(size, expected / size))
+    reports = draw_counts(np.random.default_rng(seed), expected, overdispersion[:, None] ** 2)
     lower, upper = np.quantile(reports, _LIMITS, axis=-1, method="inverted_cdf").astype(float)
     value = expected.mean(axis=-1)
     labels = [timeline.label(index) for index in range(len(timeline.dates))]

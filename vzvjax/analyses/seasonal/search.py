@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
+from jaxtyping import PRNGKeyArray
 
 from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.analyses.seasonal.coordinates import Box
 from vzvjax.analyses.seasonal.model import CountModel
-from vzvjax.analyses.seasonal.skeleton import fit_skeleton, guesses
+from vzvjax.analyses.seasonal.starts import fit_skeleton, guesses
 from vzvjax.analyses.seasonal.timeline import Timeline
-from vzvjax.core.ages import FloatArray
+from vzvjax.core.ages import FloatArray, IntArray
 from vzvjax.core.batching import on_device
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Execution
@@ -54,7 +55,7 @@ class Search:
     seed: int
     vectorise: bool
 
-    def keys(self, stage: str, numbers: Any) -> Any:
+    def keys(self, stage: str, numbers: range | IntArray) -> PRNGKeyArray:
         """Each stage's streams are apart from all others."""
         key = jax.random.key(self.seed)
         for byte in stage.encode():
@@ -89,7 +90,7 @@ class Search:
         )
         return [Climb(*row) for chunk in chunks for row in zip(*map(chunk.get, Climb._fields), strict=True)]
 
-    def _climb_group(self, starts: FloatArray, walk: Walk, label: str, group: range) -> dict[str, Any]:
+    def _climb_group(self, starts: FloatArray, walk: Walk, label: str, group: range) -> dict[str, FloatArray]:
         options: dict[str, Any] = {"particles": self.particles, "iterations": self.iterations, **_SCHEDULE}
         keys = self.keys(label, group)
         climbed = iterated_filter(self.model, starts[group], walk, keys, vectorise=self.vectorise, **options)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from jaxtyping import Array, Float
 
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import InputError
@@ -25,10 +26,10 @@ _MOST_CASES_A_BIRTH = 1.5
 class Inputs(NamedTuple):
     """By period."""
 
-    births: Any  # (period, step)
-    basis: Any  # (period, step, spline)
-    exposure: Any  # its days, over those of a mean period
-    elapsed: Any  # 0 in the first period, and 1 in the last that is fitted
+    births: Float[Array, "period step"]
+    basis: Float[Array, "period step spline"]
+    exposure: Float[Array, " period"]  # its days, over those of a mean period
+    elapsed: Float[Array, " period"]  # 0 in the first period, and 1 in the last that is fitted
 
 
 @dataclass(frozen=True, eq=False)

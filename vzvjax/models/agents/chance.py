@@ -16,7 +16,7 @@ class Purpose(IntEnum):
     HISTORY = auto()
     LATENCY = auto()
     TIMER = auto()
-    LATENT_VIRUS = auto()
+    DORMANT_VIRUS = auto()
     CHICKENPOX_CONTACTS = auto()
     ZOSTER_CONTACTS = auto()
     EXPOSURE = auto()

@@ -52,7 +52,7 @@ def expose(world: World, home: int, born: int, day: int) -> None:
             chance = rules.susceptibility_2 if is_ill else rules.vaccinee_boosting_2
         if uniform(branch(personal_key(world.seed, home, born, Purpose.EXPOSURE), day)) >= chance:
             return
-        carries = uniform(personal_key(world.seed, home, born, Purpose.LATENT_VIRUS))
+        carries = uniform(personal_key(world.seed, home, born, Purpose.DORMANT_VIRUS))
         has_timer = carries < rules.vaccinee_reactivation
 
     key = personal_key(world.seed, home, born, Purpose.LATENCY)

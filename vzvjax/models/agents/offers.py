@@ -22,11 +22,10 @@ def tabulate_offers(programme: Programme, calendar: IntArray) -> np.ndarray:
     seen: Counter[tuple[int, bool]] = Counter()
     for offer, dose in zip(table.T, doses, strict=True):
         assert dose.age is not None
-        is_varicella, is_campaign = dose.vaccine == "varicella", dose.up_to_age is not None
-        is_catch_up = is_varicella and (is_campaign or dose.recall)
+        is_varicella, is_campaign = dose.disease == "varicella", dose.up_to_age is not None
         age_days = round(dose.age * YEAR)
         offer["age_days"], offer["oldest"] = age_days, math.floor(dose.up_to_age or dose.age)
-        offer["kind"] = DOSE_KINDS.index("catch_up" if is_catch_up else dose.vaccine)
+        offer["kind"] = DOSE_KINDS.index(dose.kind)
         offer["is_varicella"], offer["is_campaign"] = is_varicella, is_campaign
         offer["returning"], offer["by_recall"] = dose.returning, dose.recall is not None
         # The dose at one age reaches the same people in every scenario that has it.

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.models.transmission import parameters as transmission
@@ -12,11 +11,11 @@ _GAO = transmission.gao2015()
 _KILOMETRES = (0.01, math.inf)
 
 
-def _parameter(value: float, limits: tuple[float, float], origin: str) -> Any:
+def _parameter(value: float, limits: tuple[float, float], origin: str) -> float:
     return field(default=value, metadata={"limits": limits, "origin": origin})
 
 
-def _from_gao(name: str) -> Any:
+def _from_gao(name: str) -> float:
     return _parameter(float(getattr(_GAO, name)), transmission.RANGES[name], "published: Gao 2015")
 
 
@@ -86,7 +85,7 @@ class Parameters:
     def waning(self) -> float:
         return self.base_waning * self.waning_coefficient
 
-    def replace(self, **values: Any) -> "Parameters":
+    def replace(self, **values: float) -> "Parameters":
         """A checked copy. Where two shares would add up to more than 1, the one not given is lowered."""
         for name in values:
             check_choice("parameter of the agent model", name, RANGES)

@@ -27,8 +27,8 @@ from vzvjax.models.agents.world import (
     TIMER_STEPS,
     YEAR,
     Counts,
+    Residents,
     Roll,
-    State,
     World,
 )
 from vzvjax.models.transmission.setting import Setting
@@ -126,13 +126,13 @@ class Community:
         q = weights * parameters.r0 / self.reproduction_number(weights, parameters.infectious_days)
         return np.pad(np.einsum("m,ymab->yab", q, self._contacts), ((0, 0), (0, 1), (0, 1)))
 
-    def _first_state(self, rng: np.random.Generator) -> State:
+    def _first_state(self, rng: np.random.Generator) -> Residents:
         born = np.full(self._home_count, NEVER, np.int32)
         born[: self.size] = np.repeat((FIRST_DAY - 1 - YEAR * AGES).astype(np.int32), self._census.people[0])
         born[: self.size] -= rng.integers(YEAR, size=self.size, dtype=np.int32)
         rng.shuffle(born)
         agenda = empty_agenda(int(_EVENTS_PER_HOME * self._home_count) + SLACK)
-        return State(born, np.zeros(self._home_count, PERSON), agenda)
+        return Residents(born, np.zeros(self._home_count, PERSON), agenda)
 
 
 def _run(world: World) -> World:
@@ -141,7 +141,7 @@ def _run(world: World) -> World:
     room = 0
     while True:
         # NumPy copies records field by field, and bytes all at once.
-        state = State(born.copy(), people.view(np.uint8).copy().view(PERSON), enlarged(agenda, room))
+        state = Residents(born.copy(), people.view(np.uint8).copy().view(PERSON), enlarged(agenda, room))
         attempt = world._replace(state=state, counts=Counts.zeros(len(world.offers)))
         if run_stage(attempt):
             return attempt

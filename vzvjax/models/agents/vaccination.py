@@ -1,13 +1,13 @@
 """Who takes a dose, and what it does."""
 
 import math
-from typing import Any
 
 from vzvjax.core.ages import MAX_AGE
 from vzvjax.models.agents.agenda import add
 from vzvjax.models.agents.chance import Key, Purpose, branch, personal_key, uniform
 from vzvjax.models.agents.compiling import inlined
 from vzvjax.models.agents.homes import ACCEPTS, HESITATES
+from vzvjax.models.agents.parameters import Parameters
 from vzvjax.models.agents.world import (
     INFECTED,
     NEVER,
@@ -15,7 +15,9 @@ from vzvjax.models.agents.world import (
     SUSCEPTIBLE,
     TWO_DOSES,
     YEAR,
+    DoseInYear,
     Kind,
+    Person,
     World,
     age_on,
     days_later,
@@ -83,7 +85,7 @@ def offer_dose(world: World, home: int, born: int, day: int, column: int) -> Non
 
 
 @inlined
-def _uptake(rules: Any, coverage: float, attitude: int) -> float:
+def _uptake(rules: Parameters, coverage: float, attitude: int) -> float:
     """The chance of taking a dose that makes up `coverage` overall. Refusers yield last of all."""
     hesitant, refusing = rules.hesitant_share, rules.refusing_share
     accepting = 1 - hesitant - refusing
@@ -96,8 +98,8 @@ def _uptake(rules: Any, coverage: float, attitude: int) -> float:
 
 
 @inlined
-def _recall_uptake(world: World, offer: Any, person: Any, days_old: int) -> float:
-    """Gao's catch-up, from the susceptible share of the cohort that was `days_old` as the year began."""
+def _recall_uptake(world: World, offer: DoseInYear, person: Person, days_old: int) -> float:
+    """The chance of a catch-up dose, offered by parents' recall, for a child `days_old` on 1 January."""
     susceptible = world.roll.susceptible[min(days_old // YEAR, MAX_AGE)] if days_old >= 0 else 1.0
     eligible = (1 - offer.sensitivity) * (1 - susceptible) + offer.specificity * susceptible
     reached = offer.coverage / max(eligible, offer.coverage)
@@ -108,7 +110,7 @@ def _recall_uptake(world: World, offer: Any, person: Any, days_old: int) -> floa
 
 
 @inlined
-def _respond(rules: Any, person: Any, is_first: bool, day: int, key: Key) -> None:
+def _respond(rules: Parameters, person: Person, is_first: bool, day: int, key: Key) -> None:
     """A dose protects for a time (take), leaves the person open to mild disease, or fails."""
     state, take, failure, waning = TWO_DOSES, rules.take_2, rules.failure_2, rules.vaccine_waning_2
     if is_first:
@@ -121,7 +123,7 @@ def _respond(rules: Any, person: Any, is_first: bool, day: int, key: Key) -> Non
 
 
 @inlined
-def _shield(offer: Any, person: Any, age: int, day: int, key: Key) -> None:
+def _shield(offer: DoseInYear, person: Person, age: int, day: int, key: Key) -> None:
     """The chance of still being shielded at any later time is the vaccine's efficacy then."""
     luck, efficacy = uniform(key), offer.efficacy[age]
     if luck < efficacy:

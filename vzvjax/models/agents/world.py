@@ -1,15 +1,18 @@
 """The arrays that the event loop works on. Time is in whole days, and a person is known by their home."""
 
 from enum import IntEnum, auto
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple, Protocol
 
 import numpy as np
+from jaxtyping import Float, Int
+from numpy.typing import NDArray
 
-from vzvjax.core.ages import MAX_AGE, N_AGES
+from vzvjax.core.ages import MAX_AGE, N_AGES, FloatArray, IntArray
 from vzvjax.core.events import CASES, DOSE_KINDS
 from vzvjax.models.agents.census import Census
 from vzvjax.models.agents.compiling import inlined, prefetch
 from vzvjax.models.agents.homes import GROUPS, Homes
+from vzvjax.models.agents.parameters import Parameters
 
 YEAR = 365
 # The clock starts at the birth of the oldest, so that no date is negative.
@@ -36,66 +39,97 @@ class Kind(IntEnum):
     ARRIVAL = auto()  # the home of a resident with the same history, or NOBODY
 
 
-def _record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
+# The event loop reads these three as NumPy records. Each field's annotation gives its type there.
+Int32 = Annotated[int, "i4"]
+Byte = Annotated[int, "u1"]
 
 
-PERSON = _record(
-    zoster="i4",  # the day on which the timer runs out
-    until="i4",  # the end of the varicella vaccine's protection or, once INFECTED, of the illness
-    shielded="i4",  # the end of a zoster vaccine's protection
-    state="u1",
-    is_recipient="?",  # of any varicella dose
-    attitude="u1",
-    timer="u1",  # its whole years before any boost, for the calibration
-)
-# `born` tells whether the home still has the same occupant.
-EVENT = _record(home="i4", born="i4", detail="i4", kind="i4")
-OFFER = _record(
-    **dict.fromkeys(("age_days", "oldest", "kind", "label"), "i8"),
-    **dict.fromkeys(("is_varicella", "is_campaign", "returning", "by_recall"), "?"),
-    **dict.fromkeys(("coverage", "sensitivity", "specificity"), "f8"),
-    **dict.fromkeys(("waning", "brief_share", "brief_waning"), "f8"),
-    efficacy=("f8", (N_AGES,)),
-)
+class Person(Protocol):
+    zoster: Int32  # the day on which the timer runs out
+    until: Int32  # the end of the varicella vaccine's protection or, once INFECTED, of the illness
+    shielded: Int32  # the end of a zoster vaccine's protection
+    state: Byte
+    is_recipient: bool  # of any varicella dose
+    attitude: Byte
+    timer: Byte  # its whole years before any boost, for the calibration
+
+
+class Appointment(Protocol):
+    """An event on the agenda."""
+
+    home: Int32
+    born: Int32  # tells whether the home still has the same occupant
+    detail: Int32
+    kind: Int32
+
+
+class DoseInYear(Protocol):
+    """How one of a programme's doses is offered in one year."""
+
+    age_days: int
+    oldest: int  # the last age in a campaign
+    kind: int  # its place in DOSE_KINDS
+    label: int  # chooses its random numbers
+    is_varicella: bool
+    is_campaign: bool
+    returning: bool
+    by_recall: bool
+    coverage: float
+    sensitivity: float  # of parents' recall
+    specificity: float
+    waning: float  # of a zoster vaccine, as are the rest
+    brief_share: float
+    brief_waning: float
+    efficacy: Annotated[FloatArray, ("f8", (N_AGES,))]
+
+
+def _record(fields: type) -> np.dtype:
+    types = {name: getattr(hint, "__metadata__", [hint])[0] for name, hint in fields.__annotations__.items()}
+    return np.dtype(list(types.items()), align=True)
+
+
+PERSON, EVENT, OFFER = map(_record, (Person, Appointment, DoseInYear))
+Records = NDArray[np.void]
 
 
 class Agenda(NamedTuple):
     """Events to come, as a stack of pages for each day in a ring of days."""
 
-    events: np.ndarray  # of EVENT
-    top: np.ndarray  # each day's latest event; then the first free page, and whether an event found no room
-    under: np.ndarray  # by page: the day's event before its first or, for a free page, the next free one
+    events: Records  # of EVENT
+    # Each day's latest event. Two more entries give the first free page, and whether an event found no room.
+    top: NDArray[np.int32]
+    # For a page in use, the last event of the page before it. For a free page, the next free page.
+    under: NDArray[np.int32]
 
 
-class State(NamedTuple):
+class Residents(NamedTuple):
     """All that a scenario takes over from the burn-in."""
 
-    born: np.ndarray  # apart from the rest, because most encounters need nothing else
-    people: np.ndarray  # of PERSON
+    born: NDArray[np.int32]  # apart from the rest, because most encounters need nothing else
+    people: Records  # of PERSON
     agenda: Agenda
 
 
 class Roll(NamedTuple):
     """Who is of each age as the year begins. The empty homes come after the oldest."""
 
-    homes: np.ndarray
-    first: np.ndarray
-    end: np.ndarray
-    susceptible: np.ndarray
+    homes: NDArray[np.int32]  # sorted by their occupants' age
+    first: IntArray  # where each age begins in `homes`
+    end: IntArray
+    susceptible: FloatArray  # the share of each age
 
 
 class Counts(NamedTuple):
     """What happened in one scenario of one run, in simulated people. Head counts are as a year begins."""
 
-    cases: np.ndarray  # (year, group, case, age), with the groups urban and rural
-    people: np.ndarray  # (year, group, age)
-    seropositive: np.ndarray  # (year, age): infected, or has responded to a vaccine
-    exposures: np.ndarray  # (year, age): each would infect a susceptible person
-    doses: np.ndarray  # (year, kind)
-    wasted: np.ndarray  # (year,)
-    flows: np.ndarray  # (year, flow): births, deaths, arrivals and departures
-    timers: np.ndarray  # (whole years of the timer before boosts, age): zoster cases of all years
+    cases: Int[np.ndarray, "year group case age"]  # the groups are urban and rural
+    people: Int[np.ndarray, "year group age"]
+    seropositive: Int[np.ndarray, "year age"]  # infected, or has responded to a vaccine
+    exposures: Int[np.ndarray, "year age"]  # each would infect a susceptible person
+    doses: Int[np.ndarray, "year kind"]
+    wasted: Int[np.ndarray, " year"]
+    flows: Int[np.ndarray, "year flow"]  # births, deaths, arrivals and departures
+    timers: Int[np.ndarray, "timer age"]  # all years' zoster cases, by whole years of the unboosted timer
 
     @classmethod
     def zeros(cls, years: int) -> "Counts":
@@ -117,17 +151,17 @@ class World(NamedTuple):
 
     seed: np.uint64
     first_day: int
-    rules: Any  # the Parameters, as one record
+    rules: Parameters  # as one NumPy record
     homes: Homes
     census: Census
     size: int  # the people at which the homes have the given densities
-    # (year, band, band): a case's daily exposures if all were in range and of the second band. A last,
-    # empty band stands for empty homes.
-    contacts: np.ndarray
-    band: np.ndarray  # by age
-    timers: np.ndarray  # the share that have run out at each step
-    offers: np.ndarray  # (year, dose) of OFFER
-    state: State
+    # How many people a case in the first band would expose in a day, if everyone were in range and in the
+    # second band. An extra last band, with no contacts, stands for empty homes.
+    contacts: Float[np.ndarray, "year band band"]
+    band: IntArray  # by age
+    timers: FloatArray  # the share that have run out at each step
+    offers: Records  # (year, dose) of OFFER
+    state: Residents
     roll: Roll
     counts: Counts
 

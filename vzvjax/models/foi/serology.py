@@ -80,9 +80,9 @@ def log_shares(force: Float[Array, " age"], survey: Survey) -> Float[Array, "2 r
     return jnp.log(jnp.maximum(jax.vmap(_mean_by_row, (0, None))(shares, survey), _SMALLEST_SHARE))
 
 
-def log_likelihood_of_shares(logs: Float[Array, "2 row"], survey: Survey) -> Float[Array, ""]:
+def log_likelihood_of_shares(logs: Float[Array, "2 *batch row"], survey: Survey) -> Float[Array, "*batch"]:
     negative = survey.tested - survey.positive
-    return jnp.sum(survey.log_coefficients + survey.positive * logs[0] + negative * logs[1])
+    return jnp.sum(survey.log_coefficients + survey.positive * logs[0] + negative * logs[1], axis=-1)
 
 
 def _cumulative_hazard(force: Float[Array, " age"], ages: ArrayLike) -> Float[Array, " point"]:

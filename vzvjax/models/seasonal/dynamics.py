@@ -1,13 +1,17 @@
 """One step of the eight classes: Bakker's Eqs. 1 to 21."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jaxtyping import Array, Float
 
-from vzvjax.models.seasonal.logarithms import log_positive
-from vzvjax.models.seasonal.parameters import DAYS, WEEKS, Parameters
+from vzvjax.models.seasonal.parameters import DAYS, WEEKS, Coefficients, Parameters, Scalar
 from vzvjax.models.seasonal.seasons import spline_value
+from vzvjax.numerics.logarithms import log_positive
+
+ByParticle = Float[Array, "*particle"]
+People = ByParticle
 
 # Keeps the power of the prevalence, and its gradient, finite when nobody is infectious.
 _LEAST_PREVALENCE = 1e-100
@@ -16,44 +20,46 @@ _LEAST_PREVALENCE = 1e-100
 class State(NamedTuple):
     """Numbers of people. Each may have an axis of particles."""
 
-    S: Any  # susceptible
-    E: Any  # exposed
-    I_VZ: Any  # with chickenpox
-    L1: Any  # carrying the virus
-    I_HZ: Any  # with shingles
-    L2: Any  # recovered from shingles
-    V_VZ: Any  # vaccinated against chickenpox
-    V_HZ: Any  # vaccinated against shingles
+    S: People  # susceptible
+    E: People  # exposed
+    I_VZ: People  # with chickenpox
+    L1: People  # carrying the virus
+    I_HZ: People  # with shingles
+    L2: People  # recovered from shingles
+    V_VZ: People  # vaccinated against chickenpox
+    V_HZ: People  # vaccinated against shingles
 
 
 class Forcing(NamedTuple):
     """What is given from outside for one step."""
 
-    dt: Any  # its length in years
-    births: Any  # mu, in this step
-    transmission_basis: Any  # `periodic_basis` in its middle
-    kappa_basis: Any
-    varicella_coverage: Any = 0.0
-    zoster_coverage: Any = 0.0
-    mortality: Any = 1.0  # the death rate, as a multiple of 1 / lifespan
+    dt: Scalar  # its length in years
+    births: Scalar  # mu, in this step
+    transmission_basis: Coefficients  # `periodic_basis` in its middle
+    kappa_basis: Coefficients
+    varicella_coverage: Scalar = 0.0
+    zoster_coverage: Scalar = 0.0
+    mortality: Scalar = 1.0  # the death rate, as a multiple of 1 / lifespan
 
 
 class Flows(NamedTuple):
     """New cases and doses."""
 
-    varicella: Any
-    zoster: Any
-    varicella_doses: Any
-    zoster_doses: Any
+    varicella: People
+    zoster: People
+    varicella_doses: People
+    zoster_doses: People
 
 
 @jax.jit
-def step(parameters: Parameters, state: State, forcing: Forcing, epsilon: Any = 1.0) -> tuple[State, Flows]:
-    """Advance by `forcing.dt`. `epsilon` is the gamma noise on the force of infection: 1 is the skeleton."""
+def step(
+    parameters: Parameters, state: State, forcing: Forcing, epsilon: ByParticle = 1.0
+) -> tuple[State, Flows]:
+    """Advance by `forcing.dt`. `epsilon` is the gamma noise on the force of infection, and 1 is no noise."""
     p, (S, E, I_VZ, L1, I_HZ, L2, V_VZ, V_HZ) = parameters, state
     delta = forcing.mortality / p.lifespan
 
-    def leave(people: Any, rate: Any) -> tuple[Any, Any]:
+    def leave(people: People, rate: ByParticle) -> tuple[People, People]:
         """Those who stay, and those who move on at a yearly `rate`, which competes with death."""
         staying = jnp.exp(-(rate + delta) * forcing.dt)
         return people * staying, people * ((1 - staying) * rate / (rate + delta))
@@ -89,11 +95,11 @@ def step(parameters: Parameters, state: State, forcing: Forcing, epsilon: Any = 
     return after, Flows(varicella, zoster, *doses)
 
 
-def noise_per_step(parameters: Parameters, dt: Any) -> Any:
+def noise_per_step(parameters: Parameters, dt: Scalar) -> ByParticle:
     """The standard deviation of `epsilon`. As in white noise, its variance falls with the step's length."""
     return parameters.noise / jnp.sqrt(WEEKS * dt)
 
 
-def years_in_class(days: Any, dt: Any) -> Any:
+def years_in_class(days: Scalar, dt: Scalar) -> ByParticle:
     """The mean stay in a short-lived class, which whole steps make longer than `days`."""
     return -dt / jnp.expm1(-DAYS / days * dt)

@@ -1,14 +1,13 @@
 """The state before vaccination."""
 
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import PRNGKeyArray
 
-from vzvjax.models.seasonal.dynamics import State, years_in_class
-from vzvjax.models.seasonal.parameters import WEEKS, Parameters
+from vzvjax.models.seasonal.dynamics import ByParticle, State, years_in_class
+from vzvjax.models.seasonal.parameters import WEEKS, Parameters, Scalar
 from vzvjax.models.seasonal.seasons import year_basis
 from vzvjax.models.seasonal.setting import Setting
 from vzvjax.models.seasonal.years import advance_year
@@ -17,7 +16,9 @@ _SETTLING_YEARS = 80
 _BISECTIONS = 40
 
 
-def balanced_state(parameters: Parameters, susceptible: Any, birth_rate: Any, kappa: Any, dt: Any) -> State:
+def balanced_state(
+    parameters: Parameters, susceptible: ByParticle, birth_rate: Scalar, kappa: Scalar, dt: Scalar
+) -> State:
     """The shares of a population without seasons or vaccines, in which this share stays susceptible.
 
     Whether a population grows or shrinks, births dilute each class's share as deaths would.
@@ -53,12 +54,12 @@ def endemic_state(parameters: Parameters, setting: Setting, key: PRNGKeyArray | 
     return State(*(share * setting.population for share in shares))
 
 
-def _without_seasons(parameters: Parameters, birth_rate: Any, steps: int) -> State:
+def _without_seasons(parameters: Parameters, birth_rate: Scalar, steps: int) -> State:
     """The steady state under the year's mean rates, by bisection: a start from which the seasons settle."""
     p = parameters
     beta, kappa = (jnp.exp(year_basis(steps, len(c)) @ c).mean() for c in (p.transmission, p.kappa))
 
-    def excess_infections(susceptible: Any) -> Any:
+    def excess_infections(susceptible: Scalar) -> Scalar:
         state = balanced_state(p, susceptible, birth_rate, kappa, 1 / steps)
         force = WEEKS * p.transmission_scale * beta * (state.I_VZ + p.omega * state.I_HZ) ** p.alpha
         return force * susceptible - birth_rate * (1 - susceptible)
@@ -70,8 +71,8 @@ def _without_seasons(parameters: Parameters, birth_rate: Any, steps: int) -> Sta
     return balanced_state(p, susceptible, birth_rate, kappa, 1 / steps)
 
 
-def _bisect(rising: Callable[[Any], Any], lowest: Any) -> Any:
-    def halve(_: int, ends: tuple[Any, Any]) -> tuple[Any, Any]:
+def _bisect(rising: Callable[[Scalar], Scalar], lowest: Scalar) -> Scalar:
+    def halve(_: int, ends: tuple[Scalar, Scalar]) -> tuple[Scalar, Scalar]:
         middle = (ends[0] + ends[1]) / 2
         is_too_many = rising(middle) > 0
         return jnp.where(is_too_many, ends[0], middle), jnp.where(is_too_many, middle, ends[1])

@@ -2,13 +2,13 @@
 
 import dataclasses
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 
 from vzvjax.core.errors import InputError, check_choice
 from vzvjax.models.seasonal.seasons import FEWEST_SPLINES, MOST_SPLINES, year_basis
@@ -60,7 +60,7 @@ class Parameters(eqx.Module):
     zoster_efficacy: Scalar  # chi, over the coverage
     zoster_duration: Scalar  # 1 / sigma
 
-    def replace(self, **values: Any) -> "Parameters":
+    def replace(self, **values: ArrayLike | Sequence[float]) -> "Parameters":
         """A copy with these values, which may be traced. One number makes a seasonal curve flat."""
         # Concrete values stay in NumPy, so that setting up a study compiles nothing.
         xp = jnp if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values)) else np
@@ -109,5 +109,4 @@ def bakker2022() -> Parameters:
         "zoster_efficacy": 1.0,
         "zoster_duration": 5.0,
     }
-    arrays: dict[str, Any] = {name: np.asarray(value) for name, value in values.items()}
-    return Parameters(**arrays)
+    return Parameters(**{name: np.asarray(value) for name, value in values.items()})

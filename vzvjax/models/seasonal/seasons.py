@@ -1,8 +1,7 @@
 """Periodic cubic B-splines over the year."""
 
-from typing import Any
-
 import numpy as np
+from jaxtyping import Array, Float
 from numpy.typing import ArrayLike
 
 from vzvjax.core.ages import FloatArray
@@ -25,6 +24,8 @@ def year_basis(steps: int, splines: int) -> FloatArray:
     return periodic_basis((np.arange(steps) + 0.5) / steps, splines)
 
 
-def spline_value(basis: Any, coefficients: Any) -> Any:
+def spline_value(
+    basis: Float[Array, " spline"], coefficients: Float[Array, "spline ..."]
+) -> Float[Array, "*particle"]:
     """One date's value. Written as a sum, it fuses with the step where coefficients differ by particle."""
     return sum(basis[index] * coefficients[index] for index in range(len(coefficients)))

@@ -1,4 +1,4 @@
-"""Years of vaccination, with noise or as the deterministic skeleton."""
+"""Years of vaccination, with or without noise."""
 
 import jax
 import jax.numpy as jnp
@@ -26,7 +26,7 @@ def simulate(
 
     Args:
         varicella_coverage, zoster_coverage: one share, or one for each year.
-        key: draws the noise. Without it this is the skeleton. One key gives every scenario the same noise.
+        key: draws the noise. Without it there is none. One key gives every scenario the same noise.
         initial: by default the endemic state.
         by_step: give the flows as (year, step).
     """

@@ -8,7 +8,7 @@ import pytest
 
 import vzvjax as vz
 from vzvjax.analyses.projection.plan import make_plan
-from vzvjax.analyses.projection.simulators.seasonal.doses import offer_of
+from vzvjax.analyses.projection.simulators.seasonal.doses import doses_of
 from vzvjax.analyses.projection.simulators.seasonal.simulator import simulate_batch
 
 FOR_LIFE = vz.Dose("zoster", coverage=0.5, duration=math.inf)
@@ -76,7 +76,7 @@ def test_a_run_does_not_depend_on_its_block_or_its_path(monkeypatch):
     monkeypatch.setenv("VZVJAX_VECTORISE", "1")
     assert simulator.simulate(range(4), range(4)).events.cases == pytest.approx(whole, rel=1e-9)
 
-    one = simulator.sources.parameters(0), offer_of(THREE[2], simulator.calendar)
+    one = simulator.sources.parameters(0), doses_of(THREE[2], simulator.calendar)
     by_run, offers = jax.tree.map(lambda leaf: np.stack([leaf] * 2), one)
     export = jax.export.export(simulate_batch, platforms=["cuda"])
     assert export(by_run, simulator.sources.setting, offers, 0, np.arange(2), vectorise=True).platforms == (

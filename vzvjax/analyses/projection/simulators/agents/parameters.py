@@ -22,7 +22,7 @@ _TIMER = ("boost_years", "waning_coefficient")
 
 
 @dataclass(frozen=True)
-class Sources:
+class AgentSources:
     shared: Parameters
     varied: Mapping[str, FloatArray]  # by run
     matrix_weights: list[float] | None
@@ -32,7 +32,7 @@ class Sources:
         return self.shared.replace(**{name: values[run] for name, values in self.varied.items()})
 
 
-def gather_sources(request: Request, population: Population, community: Community) -> Sources:
+def gather_sources(request: Request, population: Population, community: Community) -> AgentSources:
     check_choice("preset of the agent model", request.preset or "rafferty2018", ["rafferty2018"])
     named, fit = dict(request.parameters), request.fit
     for name in named:
@@ -71,7 +71,7 @@ def gather_sources(request: Request, population: Population, community: Communit
     if q is None and len(population.contacts) > 1:
         warnings.append("Only the first contact matrix carries infection. Give a q for each to use them all.")
     warnings += _boosting_warning(parameters, calibrated, chosen, set(request.varied))
-    return Sources(parameters, request.varied, q, warnings)
+    return AgentSources(parameters, request.varied, q, warnings)
 
 
 def _calibrated(fit: Result) -> Parameters:

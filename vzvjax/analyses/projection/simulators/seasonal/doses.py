@@ -1,33 +1,33 @@
 """A programme as the seasonal model takes it: a dose at birth, and a dose on recovery."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from vzvjax.core.ages import IntArray
+from vzvjax.core.ages import FloatArray, IntArray
 from vzvjax.core.errors import InputError
 from vzvjax.core.programme import Dose, Programme
+from vzvjax.core.vaccines import DISEASES
 
-_VACCINES = ("varicella", "zoster")
 # The parameters that a dose can state for its scenario.
 _STATED = (("varicella", "duration"), ("zoster", "duration"), ("zoster", "efficacy"))
 
 
-class Offer(NamedTuple):
-    varicella: Any  # coverage by year
-    zoster: Any
-    stated: dict[str, Any]  # by parameter: NaN where the doses leave it alone
+class SeasonalDoses(NamedTuple):
+    varicella: FloatArray  # coverage by year
+    zoster: FloatArray
+    stated: dict[str, FloatArray]  # by parameter: NaN where the doses leave it alone
 
 
-def offer_of(programme: Programme, calendar: IntArray) -> Offer:
+def doses_of(programme: Programme, calendar: IntArray) -> SeasonalDoses:
     def refuse(problem: str) -> InputError:
         return InputError(f"Scenario '{programme.name}': {problem}")
 
     for dose in programme.doses:
         if problem := _unusable(dose):
             raise refuse(problem)
-    doses = {name: [dose for dose in programme.doses if dose.vaccine == name] for name in _VACCINES}
+    doses = {name: [dose for dose in programme.doses if dose.disease == name] for name in DISEASES}
     coverage = {}
     for vaccine, given in doses.items():
         shares = np.reshape([dose.coverage_in(calendar) for dose in given], (len(given), len(calendar)))
@@ -45,11 +45,11 @@ def offer_of(programme: Programme, calendar: IntArray) -> Offer:
                 f"its {vaccine} doses differ in {field}, but the seasonal model has one class for them."
             )
         stated[f"{vaccine}_{field}"] = np.array(values.pop() if values else None, dtype=float)
-    return Offer(coverage["varicella"], coverage["zoster"], stated)
+    return SeasonalDoses(coverage["varicella"], coverage["zoster"], stated)
 
 
 def _unusable(dose: Dose) -> str | None:
-    if dose.vaccine not in _VACCINES:
+    if dose.product.efficacy is not None:
         return (
             f"the efficacy of {dose.vaccine} depends on age, and the seasonal model has no ages. "
             "Use the vaccine 'zoster', with an efficacy and a duration."
@@ -68,7 +68,7 @@ def dose_warnings(programmes: Sequence[Programme]) -> list[str]:
             "The ages of doses are not used: the seasonal model gives the varicella vaccine at birth, and "
             "the zoster vaccine on recovery from chickenpox and whenever protection ends."
         )
-    if any(dose.vaccine == "varicella" for dose in doses):
+    if any(dose.disease == "varicella" for dose in doses):
         warnings.append(
             "In the seasonal model a vaccinated child never has chickenpox, so there are no breakthrough "
             "cases. When protection ends, the child is as prone to shingles as one who had chickenpox, which "

@@ -2,14 +2,15 @@
 
 import dataclasses
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float, Int, PRNGKeyArray
 
 from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator
-from vzvjax.analyses.projection.simulators.seasonal.doses import Offer, dose_warnings, offer_of
+from vzvjax.analyses.projection.simulators.seasonal.doses import SeasonalDoses, dose_warnings, doses_of
 from vzvjax.analyses.projection.simulators.seasonal.sources import gather_sources
 from vzvjax.core.ages import AGES, MIDPOINTS, N_AGES, FloatArray
 from vzvjax.core.batching import map_batch, on_device, stack, vectorises
@@ -29,11 +30,11 @@ _FEW_INFECTED = 0.2
 
 
 class Yearly(NamedTuple):
-    varicella: Any
-    zoster: Any
-    varicella_doses: Any
-    zoster_doses: Any
-    population: Any
+    varicella: Float[Array, "*batch year"]
+    zoster: Float[Array, "*batch year"]
+    varicella_doses: Float[Array, "*batch year"]
+    zoster_doses: Float[Array, "*batch year"]
+    population: Float[Array, "*batch year"]
 
 
 class SeasonalSimulator(Simulator):
@@ -42,7 +43,7 @@ class SeasonalSimulator(Simulator):
         self.population, self.seed, self.device = request.population, request.seed, request.device
         self.programmes, self.calendar = request.programmes, request.calendar
         for programme in self.programmes:
-            offer_of(programme, self.calendar)
+            doses_of(programme, self.calendar)
         self.sources = gather_sources(request)
         first = self.sources.parameters(0)
         if request.varied:
@@ -68,11 +69,11 @@ class SeasonalSimulator(Simulator):
         ]
 
     def simulate(self, scenarios: range, runs: range) -> Simulated:
-        offers = [offer_of(self.programmes[at], self.calendar) for at in scenarios]
+        by_scenario = [doses_of(self.programmes[at], self.calendar) for at in scenarios]
         yearly = simulate_batch(
             stack(map(self.sources.parameters, runs), self.runs_per_chunk),
             self.sources.setting,
-            stack(offers, self.scenarios_per_chunk),
+            stack(by_scenario, self.scenarios_per_chunk),
             np.uint32(self.seed),
             stack(runs, self.runs_per_chunk),
             vectorise=vectorises(self.device),
@@ -92,23 +93,29 @@ class SeasonalSimulator(Simulator):
 
 @partial(jax.jit, static_argnames="vectorise")
 def simulate_batch(
-    by_run: Parameters, setting: Setting, offers: Offer, seed: Any, runs: Any, *, vectorise: bool
+    by_run: Parameters,
+    setting: Setting,
+    by_scenario: SeasonalDoses,
+    seed: Int[Array, ""],
+    runs: Int[Array, " run"],
+    *,
+    vectorise: bool,
 ) -> Yearly:
     """Counts by (scenario, run, year). A run's noise depends on its number alone, so scenarios share it."""
     keys = jax.vmap(partial(jax.random.fold_in, jax.random.key(seed)))(runs)
     starts = jax.vmap(lambda each, key: endemic_state(each, setting, settling_key(key)))(by_run, keys)
 
-    def one(offer: Offer, parameters: Parameters, key: Any, start: State) -> Yearly:
+    def one(given: SeasonalDoses, parameters: Parameters, key: PRNGKeyArray, start: State) -> Yearly:
         stated = {
             name: jnp.where(jnp.isnan(value), getattr(parameters, name), value)
-            for name, value in offer.stated.items()
+            for name, value in given.stated.items()
         }
         parameters = dataclasses.replace(parameters, **stated)
-        states, flows = simulate(parameters, setting, offer.varicella, offer.zoster, key=key, initial=start)
+        states, flows = simulate(parameters, setting, given.varicella, given.zoster, key=key, initial=start)
         return Yearly(**flows._asdict(), population=sum(states))
 
     return map_batch(
-        lambda offer: jax.vmap(partial(one, offer))(by_run, keys, starts), offers, vectorise=vectorise
+        lambda given: jax.vmap(partial(one, given))(by_run, keys, starts), by_scenario, vectorise=vectorise
     )
 
 

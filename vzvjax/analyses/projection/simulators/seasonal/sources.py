@@ -22,7 +22,7 @@ _LEAST_DEATH_RATE = 1e-3
 
 
 @dataclass(frozen=True)
-class Sources:
+class SeasonalSources:
     shared: Parameters
     varied: dict[str, FloatArray]  # by run
     setting: Setting
@@ -40,7 +40,7 @@ class Sources:
         return values | dict.fromkeys(self.varied, "by run")
 
 
-def gather_sources(request: Request) -> Sources:
+def gather_sources(request: Request) -> SeasonalSources:
     check_choice("preset of the seasonal model", request.preset or "bakker2022", ["bakker2022"])
     named = dict(request.parameters)
     scale_kappa = named.pop(_SCALE_KAPPA, False)
@@ -65,7 +65,7 @@ def gather_sources(request: Request) -> Sources:
     warnings = (
         _fit_warnings() if fit else _preset_warnings({*named, *varied}, scale_kappa, request.population)
     )
-    return Sources(parameters, varied, setting, warnings)
+    return SeasonalSources(parameters, varied, setting, warnings)
 
 
 def _checked(values: Mapping[str, Any]) -> dict[str, FloatArray]:

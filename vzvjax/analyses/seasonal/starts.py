@@ -1,4 +1,4 @@
-"""Starts for iterated filtering: gradient fits of the deterministic skeleton."""
+"""Starts for iterated filtering: gradient fits of the skeleton, which is the model without noise."""
 
 import jax
 import jax.numpy as jnp

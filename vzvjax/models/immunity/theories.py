@@ -1,6 +1,7 @@
 """The built-in theories. A new one is one more record in `THEORIES`."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 from vzvjax.core.errors import InputError, check_choice
 from vzvjax.models.immunity.theory import Immunity
@@ -14,7 +15,31 @@ TEMPORARY = Immunity(
     after_chickenpox="V",
 )
 
-THEORIES = {theory.name: theory for theory in (TEMPORARY,)}
+# The same, but immunity prevents only the share `protection` of shingles. Its default is assumed.
+PARTIAL = Immunity(
+    "partial",
+    reactivation={"V": 1, "W": 1},
+    waning={"V": "W"},
+    boost={"W": "V"},
+    after_chickenpox="V",
+    layers={"V": 1},
+    protection=0.6,
+)
+
+# Each boost adds a layer of protection, and waning takes one away. This is our own form of the hypothesis of
+# Hope-Simpson (1965), and its default protection is assumed.
+_LEVELS = [str(layers) for layers in range(8)]
+PROGRESSIVE = Immunity(
+    "progressive",
+    reactivation=dict.fromkeys(_LEVELS, 1),
+    waning={higher: lower for lower, higher in pairwise(_LEVELS)},
+    boost=dict(pairwise(_LEVELS)),
+    after_chickenpox="0",
+    layers={level: int(level) for level in _LEVELS},
+    protection=0.3,
+)
+
+THEORIES = {theory.name: theory for theory in (TEMPORARY, PARTIAL, PROGRESSIVE)}
 
 
 def immunity_of(theory: str | Immunity | Mapping[str, object]) -> Immunity:

@@ -41,6 +41,14 @@ def test_a_projection_is_advanced_to_its_start():
     )
 
 
+def test_a_stable_population_is_the_life_table_of_constant_births():
+    population = vz.Population(
+        np.ones(101), death_rate=np.full(101, 0.02), births=[1000], demography="stable"
+    )
+    for counts in population.counts_by_year(2, start=1900):
+        np.testing.assert_allclose(counts, 1000 * np.exp(-0.02 * (AGES + 0.5)))
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -1,15 +1,16 @@
 """Who lives in a country, and who meets whom."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vzvjax.core.ages import AGES, MAX_AGE, N_AGES, FloatArray, band_of_age
+from vzvjax.core.ages import MAX_AGE, N_AGES, FloatArray, IntArray, band_of_age
+from vzvjax.core.demography import PopulationPath, assumed_death_rate, life_table, yearly_survival
 from vzvjax.core.errors import InputError, check_choice
 
-Demography = Literal["stationary", "projected"]
+Demography = Literal["stationary", "projected", "stable"]
 
 
 def _checked_array(what: str, values: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
@@ -59,10 +60,14 @@ class Contacts:
 class Population:
     """People in each one-year class from 0 to 100, with their contacts.
 
-    `death_rate` is the yearly hazard of death by age. `births` holds the births of each year from
-    `year` on, the last for ever after; without it, class 0 keeps its size. `demography` says whether
-    projections hold `counts` fixed or advance them by births and deaths. `notes` are sentences on
-    how the inputs were read, which results repeat as warnings, and `sources` are their files' hashes.
+    `counts` and `death_rate`, the yearly hazard of death, are those of `year`. `births` holds the births of
+    each year from then on, the last for ever after; without it, class 0 keeps its size. `notes` are sentences
+    on how the inputs were read, which results repeat as warnings, and `sources` are their files' hashes.
+
+    `demography` says who lives in the years of a projection:
+    - `stationary`: `counts`, in every year.
+    - `projected`: the people of `path`, or without one `counts` advanced by births and deaths.
+    - `stable`: the survivors of constant births under constant death rates.
     """
 
     counts: FloatArray
@@ -74,9 +79,10 @@ class Population:
     name: str = "the population"
     notes: tuple[str, ...] = ()
     sources: dict[str, str] = field(default_factory=dict)
+    path: PopulationPath | None = None
 
     def __post_init__(self) -> None:
-        check_choice("demography", self.demography, ("stationary", "projected"))
+        check_choice("demography", self.demography, get_args(Demography))
         object.__setattr__(self, "counts", _checked_array("The population by age", self.counts, (N_AGES,)))
         contacts = (self.contacts,) if isinstance(self.contacts, Contacts) else tuple(self.contacts)
         object.__setattr__(self, "contacts", contacts)
@@ -87,9 +93,9 @@ class Population:
             object.__setattr__(self, "births", _checked_array("Births", self.births, (years,)))
         if self.counts[0] <= 0:
             raise InputError("The population has nobody aged 0. Give every age from birth.")
-        if self.demography == "projected" and self.death_rate is None:
+        if self.demography != "stationary" and self.death_rate is None:
             raise InputError(
-                "Projected demography needs death rates. "
+                f"{self.demography.capitalize()} demography needs death rates. "
                 "Add a death_rate column to the population table, or name a country."
             )
 
@@ -115,27 +121,39 @@ class Population:
             raise InputError("This needs contacts. Give a contact matrix, or name a country.")
         return np.stack([each.by_age(self.counts if counts is None else counts) for each in self.contacts])
 
+    def calendar(self, years: int, start: int | None = None) -> IntArray:
+        """The calendar years of a run, which begins in `year` if there is no `start`."""
+        return (self._own_year if start is None else start) + np.arange(years)
+
+    @property
+    def _own_year(self) -> int:
+        return self.year if self.year is not None else self.path.first_year if self.path else 0
+
     def counts_by_year(self, years: int, start: int | None = None) -> FloatArray:
-        """People by (year, age). A projected population is first advanced from `year` to `start`."""
+        """People by (year, age), in the middle of each of `years` years from `start`."""
         if self.demography == "stationary":
             return np.broadcast_to(self.counts, (years, N_AGES))
-        assert self.death_rate is not None
-        lead = max(0, start - self.year) if start is not None and self.year is not None else 0
-        # A cohort spends half the time between two counts in each of two classes.
-        survival = np.exp(-(self.death_rate[:-1] + self.death_rate[1:]) / 2)
-        births = self.counts[:1] if self.births is None else self.births * np.exp(-self.death_rate[0] / 2)
-        counts = np.empty((lead + years, N_AGES))
-        counts[0] = self.counts
-        for year in range(1, lead + years):
-            counts[year, 0] = births[min(year, len(births) - 1)]
-            counts[year, 1:] = counts[year - 1, :-1] * survival
-        return counts[lead:]
+        alive = life_table(self.mortality())
+        infants = self.counts[:1] if self.births is None else self.births * alive[0]
+        if self.demography == "stable":
+            return np.broadcast_to(infants[0] * alive / alive[0], (years, N_AGES))
+        if self.path is not None:
+            return self.path.counts_in(self.calendar(years, start))
+        rows = np.maximum(self.calendar(years, None if self.year is None else start) - self._own_year, 0)
+        counts, survival = [self.counts], yearly_survival(self.mortality())
+        for row in range(1, rows.max(initial=0) + 1):
+            counts.append(np.append(infants[min(row, len(infants) - 1)], counts[-1][:-1] * survival))
+        return np.array(counts)[rows]
+
+    def mortality_by_year(self, years: int, start: int | None = None) -> FloatArray:
+        """The hazard of death by (year, age), in each of `years` years from `start`."""
+        if self.demography == "projected" and self.path is not None:
+            return self.path.death_rate_in(self.calendar(years, start))
+        return np.broadcast_to(self.mortality(), (years, N_AGES))
 
     def mortality(self) -> FloatArray:
         """`death_rate`, or where there is none an assumed Gompertz curve with a life span of 81 years."""
-        if self.death_rate is not None:
-            return self.death_rate
-        return 3e-4 + 1.3e-5 * np.exp(0.102 * AGES) + 3e-3 * (AGES == 0)
+        return assumed_death_rate() if self.death_rate is None else self.death_rate
 
     def __repr__(self) -> str:
         return f"Population({self.name!r}, {self.size:,.0f} people, {self.demography})"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from vzvjax.core.ages import MAX_AGE, FloatArray
 from vzvjax.core.errors import InputError, check_choice, check_number, check_whole
-from vzvjax.core.vaccines import VACCINES, Vaccine
+from vzvjax.core.vaccines import VACCINES, Vaccine, check_name
 
 BASELINE = "no vaccination"
 
@@ -31,6 +31,7 @@ class Recall:
     def __post_init__(self) -> None:
         for name in ("sensitivity", "specificity"):
             value, what = getattr(self, name), f"Recall {name}"
+            value = _with_its_years(value)
             checked = _checked_schedule(what, value) if isinstance(value, Mapping) else _share(what, value)
             object.__setattr__(self, name, checked)
 
@@ -53,9 +54,11 @@ class Dose:
         from_year, until: the first and last year in which it is offered.
         up_to_age: makes it a one-off campaign, in the first year, for all from `age` to this age.
         returning: `coverage` is a share of earlier recipients, and nobody else is reached.
-        recall: makes it a catch-up, offered to children whose parents recall no immunity.
+        recall: makes it a catch-up, offered to children whose parents recall no immunity. True takes Gao's.
         efficacy, duration: of a generic `zoster` vaccine; the mean years of protection may be `inf`.
             The seasonal model also takes a `duration` for `varicella`.
+        price, administration: of one injection and of giving it, in place of the study's prices.
+        group: the name of a `RiskGroup`. A zoster dose is then offered to its members only.
     """
 
     vaccine: str | Vaccine
@@ -70,6 +73,9 @@ class Dose:
     recall: Recall | None = None
     efficacy: float | None = None
     duration: float | None = None
+    price: float | None = None
+    administration: float | None = None
+    group: str | None = None
     # Set from `vaccine`. It is a field so that `dataclasses.replace` carries it over.
     _own_vaccine: Vaccine | None = None
 
@@ -77,6 +83,8 @@ class Dose:
         own = self.vaccine if isinstance(self.vaccine, Vaccine) else self._own_vaccine
         if isinstance(self.vaccine, Vaccine):
             object.__setattr__(self, "vaccine", self.vaccine.name)
+        if not isinstance(self.vaccine, str):
+            raise InputError(f"A dose's vaccine is {self.vaccine!r:.60}, but it must be a name or a Vaccine.")
         if own is None or own.name != self.vaccine or own == VACCINES.get(own.name):
             own = None
             check_choice("vaccine", self.vaccine, VACCINES)
@@ -88,9 +96,15 @@ class Dose:
             "coverage_by_year": lambda shares: _checked_schedule("coverage_by_year", shares),
             "from_year": lambda year: check_whole("A dose's first year", year),
             "until": lambda year: check_whole("A dose's last year", year),
+            "recall": _as_recall,
+            "price": lambda price: check_number("A dose's price", price),
+            "administration": lambda price: check_number("A dose's administration", price),
             "efficacy": lambda share: _share("Efficacy", share),
-            "duration": lambda years: years if years == math.inf else check_number("Duration", years, 0.01),
+            "duration": _checked_duration,
         }
+        object.__setattr__(self, "returning", check_flag("returning", self.returning))
+        if self.group is not None:
+            check_name("A dose's group", self.group)
         for name, check in checks.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, check(value))
@@ -128,6 +142,8 @@ class Dose:
                 return "A campaign (up_to_age) happens once, in its first year. Remove until."
         if self.disease != "varicella" and (self.returning or self.recall):
             return "returning and recall apply to varicella doses only."
+        if self.disease == "varicella" and self.group is not None:
+            return "Risk groups differ in shingles only, so a varicella dose cannot have a group."
         if self.returning and self.recall:
             return "A dose cannot be both returning (for earlier recipients) and recall (for the others)."
         has_efficacy = self.product.efficacy is not None
@@ -167,6 +183,9 @@ class Dose:
         ages += "" if self.up_to_age is None else f"-{self.up_to_age:g}"
         kind = " catch-up" if self.recall else ", returning" if self.returning else ""
         kind += "" if self.efficacy is None else f", efficacy {self.efficacy:g}"
+        kind += "" if self.group is None else f", {self.group} only"
+        kind += "" if self.price is None else f", price {self.price:g}"
+        kind += "" if self.administration is None else f", administration {self.administration:g}"
         if self.duration is not None:
             kind += ", for life" if self.duration == math.inf else f", lasting {self.duration:g} years"
         since = "" if self.from_year is None else f" from {self.from_year}"
@@ -184,6 +203,8 @@ class Programme:
     def __init__(self, *doses: Dose, name: str | None = None) -> None:
         if not all(isinstance(dose, Dose) for dose in doses):
             raise InputError("Give a programme its doses one by one: Programme(Dose(...), Dose(...)).")
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"A scenario's name is {name!r:.60}, but it must be text.")
         if name is not None and not name.strip():
             raise InputError("A scenario's name is empty. Give it a name, or leave the name out.")
         object.__setattr__(self, "doses", doses)
@@ -196,12 +217,47 @@ def family_name(name: str) -> str:
     return found[1] if found else ""
 
 
+def _checked_duration(years: object) -> float:
+    is_for_life = isinstance(years, float) and years == math.inf
+    return math.inf if is_for_life else check_number("Duration", years, 0.01)
+
+
 def _share(what: str, value: object) -> float:
     return check_number(what, value, 0, 1)
 
 
+def check_flag(what: str, value: object) -> bool:
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
+        raise InputError(f"{what} is {value!r:.60}, but it must be True or False.")
+    return bool(value)
+
+
+def _as_recall(recall: object) -> Recall | None:
+    if isinstance(recall, Recall):
+        return recall
+    if isinstance(recall, bool | np.bool_):
+        return PUBLISHED_RECALL if recall else None
+    if isinstance(recall, Mapping) and set(recall) == {"sensitivity", "specificity"}:
+        return Recall(**recall)
+    raise InputError(f"recall is {recall!r:.60}, but it must be True or Recall(sensitivity, specificity).")
+
+
+def _with_its_years(shares: Any) -> Any:
+    """A pandas Series as `{year: share}`, unless its index only numbers the rows from 0."""
+    if getattr(shares, "ndim", None) != 1 or not hasattr(shares, "index"):
+        return shares
+    years = list(getattr(shares.index, "year", shares.index))
+    if years == list(range(len(years))):
+        return list(shares)
+    if len(set(years)) < len(years):
+        raise InputError("A year comes twice in a Series of shares. Give one share for each year.")
+    return dict(zip(years, shares, strict=True))
+
+
 def _checked_schedule(what: str, shares: Schedule) -> Schedule:
-    if not np.iterable(shares) or not len(shares):
+    shares = _with_its_years(shares)
+    is_list = hasattr(shares, "__len__") and len(getattr(shares, "shape", (1,))) == 1
+    if not is_list or isinstance(shares, str | bytes | Set) or not len(shares):
         raise InputError(f"{what} must be a list of shares, or a table of year = share.")
     if isinstance(shares, Mapping):
         by_year = {check_whole(f"A year in {what}", year): share for year, share in shares.items()}
@@ -213,3 +269,7 @@ def _interpolate(shares: float | Mapping[int, float], calendar: Sequence[int] | 
     if isinstance(shares, Mapping):
         return np.interp(np.asarray(calendar), list(shares), list(shares.values()))
     return np.full(len(calendar), shares)
+
+
+# Parents' recall of infection: Gao et al. 2015, Table S2.
+PUBLISHED_RECALL = Recall(sensitivity=0.65, specificity=0.5)

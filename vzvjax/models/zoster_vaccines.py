@@ -52,7 +52,7 @@ def _numpy_for(*values: Numbers) -> ModuleType:
 
 def _curve(vaccine: Vaccine) -> ZosterVaccine:
     return ZosterVaccine(
-        vaccine.efficacy, vaccine.waning, vaccine.brief_share, vaccine.brief_waning, vaccine.age_decline
+        vaccine.mean_efficacy, vaccine.waning, vaccine.brief_share, vaccine.brief_waning, vaccine.age_decline
     )
 
 

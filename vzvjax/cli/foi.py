@@ -31,9 +31,21 @@ Breaks = Annotated[
     str | None,
     typer.Option("--breaks", metavar="AGES", help="Where a piecewise rate changes. By default 5,10,20."),
 ]
+SusceptibilityBreaks = Annotated[
+    str | None,
+    typer.Option(
+        "--susceptibility-breaks",
+        metavar="AGES",
+        help="Ages at which the chance that a contact infects may change, such as 5. By default none.",
+    ),
+]
 Bootstrap = Annotated[
     int, typer.Option("--bootstrap", metavar="N", help="Simulated surveys behind the intervals; 0 for none.")
 ]
+
+
+def listed_ages(flag: str, text: str | None) -> list[int] | None:
+    return None if text is None else options.whole_numbers(flag, text, "5,10,20")
 
 
 def command(
@@ -51,6 +63,7 @@ def command(
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
+    susceptibility_breaks: SusceptibilityBreaks = None,
 ) -> None:
     """Estimate the force of infection of chickenpox by age, and R0, from serology."""
 
@@ -61,7 +74,8 @@ def command(
             table(serology, sheet, columns),
             optional_population(population, contacts, country),
             model=model,
-            breaks=None if breaks is None else options.whole_numbers("--breaks", breaks, "5,10,20"),
+            breaks=listed_ages("--breaks", breaks),
+            susceptibility_breaks=listed_ages("--susceptibility-breaks", susceptibility_breaks),
             bootstrap=bootstrap,
             seed=seed,
             execution=execution,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vzvjax.core.ages import AGES, EXPOSURE, N_AGES
+from vzvjax.core.ages import AGES, EXPOSURE, N_AGES, band_label
 from vzvjax.core.result import Result
 from vzvjax.report.page import Page, Section
 from vzvjax.report.style import COLOURS, GREY, line_with_band, panels
@@ -19,6 +19,7 @@ _MODELS = {
     "spline": "The force of infection is a smooth curve in age.",
 }
 _Z = 1.96
+_ENDS = ("", "_lower", "_upper")
 
 
 def build(result: Result) -> Page:
@@ -59,21 +60,36 @@ def _lead(result: Result) -> list[str]:
         if "r0_lower" in summary:
             interval = f" (95% interval {summary['r0_lower']:.2f} to {summary['r0_upper']:.2f})"
         q = " and ".join(f"{value:.3g}" for value in summary["q"])
+        bands = _susceptibility_by_band(result)
+        whose = f" at ages {bands[0][0]}" if bands else ""
         lead.append(
-            f"R0 is {summary['r0']:.2f}{interval}, and q, the chance of infection per contact, is {q}."
+            f"R0 is {summary['r0']:.2f}{interval}, and q, the chance of infection per contact, is {q}{whose}."
         )
+        if bands:
+            others = ", ".join(f"{value:.2f} at ages {ages}" for ages, value, *_ in bands[1:])
+            lead.append(f"That chance is multiplied by {others}.")
     return lead
+
+
+def _susceptibility_by_band(result: Result) -> list[tuple[Any, ...]]:
+    """Each band's ages, its estimate and the ends of its interval."""
+    table = result.tables.get("susceptibility", pd.DataFrame())
+    return [
+        (band_label(row["age_from"], row["age_to"]), *(row.get(f"susceptibility{end}") for end in _ENDS))
+        for row in table.to_dict("records")
+    ]
 
 
 def _estimates(result: Result) -> pd.DataFrame:
     summary = result.summary
     blank = [None] * len(summary["q"])
     names = [f"q, {name}" for name in result.settings.get("matrices", [])]
-    rows = list(
+    rows: list[tuple[Any, ...]] = list(
         zip(names, summary["q"], summary.get("q_lower", blank), summary.get("q_upper", blank), strict=True)
     )
     if rows:
         rows.append(("R0", summary["r0"], summary.get("r0_lower"), summary.get("r0_upper")))
+    rows += [(f"Susceptibility, ages {ages}", *rest) for ages, *rest in _susceptibility_by_band(result)[1:]]
     labels = {
         "log_likelihood": "Log-likelihood",
         "df": "Parameters",

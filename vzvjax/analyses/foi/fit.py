@@ -11,7 +11,7 @@ from vzvjax.analyses.foi import forms
 from vzvjax.analyses.foi.adequacy import Adequacy, by_year_of_age, pearson_test
 from vzvjax.analyses.foi.likelihood import Fits, maximise
 from vzvjax.analyses.foi.serology import SerologyProblem, serology_problem
-from vzvjax.core.ages import AGES, EXPOSURE, MAX_AGE, FloatArray, band_label
+from vzvjax.core.ages import AGES, EXPOSURE, MAX_AGE, N_AGES, FloatArray, band_label
 from vzvjax.core.batching import find_device
 from vzvjax.core.errors import InputError, NumericalError, check_choice, check_whole
 from vzvjax.core.execution import Execution
@@ -26,6 +26,8 @@ MAX_BOOTSTRAP = 10_000
 
 _MAX_RESAMPLED_ROWS = 50_000_000
 _POOR_FIT = 0.01
+_VAGUE = 4
+_ADULT = 30
 _LIMITS = (0.025, 0.975)
 
 
@@ -38,6 +40,7 @@ def fit_foi(
     bootstrap: int = 500,
     seed: int = 0,
     execution: Execution | None = None,
+    susceptibility_breaks: Sequence[int] | None = None,
 ) -> Result:
     """Fit the force of infection by age to a serological survey, by maximum likelihood.
 
@@ -49,6 +52,8 @@ def fit_foi(
         breaks: the ages at which a piecewise rate changes. The default is those of 5, 10 and 20 that the
             survey spans.
         bootstrap: the number of simulated surveys behind the 95% intervals; 0 for no intervals.
+        susceptibility_breaks: in the `contacts` model, the ages at which the chance that a contact infects
+            may change. `q` is then that of the youngest band.
     """
     require_float64()
     execution = execution or Execution()
@@ -58,8 +63,9 @@ def fit_foi(
     resampled_rows = bootstrap * len(problem.pooled.tested)
     check_limit("bootstrap times the number of ages", resampled_rows, _MAX_RESAMPLED_ROWS, "Lower bootstrap.")
     model = _chosen_model(model, breaks, population)
+    steps = _chosen_steps(susceptibility_breaks, model, problem)
     if model == "contacts":
-        fitted = forms.fit_contacts(problem, execution.device)
+        fitted = forms.fit_contacts(problem, execution.device, steps)
     elif model == "piecewise":
         breaks = forms.checked_breaks(breaks, problem)
         fitted = forms.fit_piecewise(problem, breaks, execution.device)
@@ -84,13 +90,24 @@ def fit_foi(
         )
     if population is not None:
         data = data.merge(population_to_dataset(population))
-    warnings = [*problem.notes, *(population.notes if population else ()), *_fit_warnings(adequacy, summary)]
+    warnings = [
+        *problem.notes,
+        *(population.notes if population else ()),
+        *_fit_warnings(adequacy, summary, steps),
+    ]
     warnings += _contact_warnings(summary) if model == "contacts" else _catalytic_warnings(problem, force)
     settings = {"model": model, "bootstrap": bootstrap} | ({"breaks": breaks} if model == "piecewise" else {})
     if model == "contacts":
-        settings["matrices"] = [contacts.name for contacts in problem.population.contacts]
+        settings["matrices"] = [contacts.name for contacts in problem.contact_population.contacts]
     inputs = {"serology": problem.data.sha256} | (population.sources if population else {})
     tables = {"foi": force, "seroprevalence": seroprevalence}
+    if steps:
+        assert isinstance(fitted.form, forms.FromContacts)
+        tables["susceptibility"] = table = _susceptibility_table(fitted.form, steps, fitted.fit, replicates)
+        summary |= {name: table[name].tolist() for name in table if name.startswith("susceptibility")}
+        data["susceptibility"] = "age", fitted.form.susceptibility_by_age(fitted.fit.x)
+        settings["susceptibility_breaks"] = steps
+        warnings += _susceptibility_warnings(table, problem)
     return Result("foi", summary, tables, data, warnings, settings, inputs, seed)
 
 
@@ -98,7 +115,7 @@ def best_q(problem: SerologyProblem) -> FloatArray:
     """The estimate of each matrix's q from the serology alone, from which a joint fit starts."""
     fitted = forms.fit_contacts(problem)
     assert isinstance(fitted.form, forms.FromContacts)
-    return fitted.fit.x * fitted.form.q_per_r0
+    return fitted.form.q(fitted.fit.x)
 
 
 def _chosen_model(model: str | None, breaks: Sequence[int] | None, population: Population | None) -> str:
@@ -109,8 +126,22 @@ def _chosen_model(model: str | None, breaks: Sequence[int] | None, population: P
     if model == "contacts" and not has_contacts:
         raise InputError("The contacts model needs contacts. Give --country, or --contacts and --population.")
     if model != "piecewise" and breaks is not None:
-        raise InputError(f"breaks belong to the piecewise model, not to {model}. Leave out one of the two.")
+        raise InputError(
+            f"breaks belong to the piecewise model, not to {model}. Leave out one of the two. To let the "
+            "contacts model differ by age, give susceptibility_breaks."
+        )
     return model
+
+
+def _chosen_steps(breaks: Sequence[int] | None, model: str, problem: SerologyProblem) -> list[int]:
+    if breaks is None:
+        return []
+    if model != "contacts":
+        raise InputError(
+            f"susceptibility_breaks belong to the contacts model, not to {model}. Give --country, or "
+            "--contacts and --population, and leave out --model and --breaks."
+        )
+    return forms.susceptibility_breaks(breaks, problem)
 
 
 def _resample(
@@ -141,14 +172,28 @@ def _transmissibility(fitted: forms.Fitted, replicates: Fits | None) -> dict[str
             "ages that a matrix reaches. Check that ages are in years and that the serology and each matrix "
             "cover young children, or use the piecewise model."
         )
-    q = fitted.fit.x * form.q_per_r0
-    summary = {"q": q.tolist(), "r0": forms.reproduction_numbers(q[None], form.mixing).item()}
+    q = form.q(fitted.fit.x)
+    summary = {"q": q.tolist(), "r0": forms.reproduction_numbers(form, fitted.fit.x[None]).item()}
     if replicates is not None:
-        draws = replicates.x * form.q_per_r0
+        draws = form.q(replicates.x)
         summary["q_lower"], summary["q_upper"] = np.quantile(draws, _LIMITS, axis=0).tolist()
-        r0 = forms.reproduction_numbers(draws, form.mixing)
+        r0 = forms.reproduction_numbers(form, replicates.x)
         summary["r0_lower"], summary["r0_upper"] = np.quantile(r0, _LIMITS).tolist()
     return summary
+
+
+def _susceptibility_table(
+    form: forms.FromContacts, breaks: list[int], fit: Fits, replicates: Fits | None
+) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {"age_from": [0, *breaks], "age_to": [*breaks, N_AGES], "susceptibility": form.susceptibility(fit.x)}
+    )
+    if replicates is not None:
+        bounds = np.quantile(form.susceptibility(replicates.x), _LIMITS, axis=0)
+        table["susceptibility_lower"], table["susceptibility_upper"] = bounds
+    for number, q in enumerate(form.q(fit.x), start=1):
+        table["q" if number == 1 else f"q_{number}"] = q * table["susceptibility"]
+    return table
 
 
 def _fit_summary(problem: SerologyProblem, fitted: forms.Fitted, adequacy: Adequacy) -> dict[str, Any]:
@@ -164,10 +209,13 @@ def _fit_summary(problem: SerologyProblem, fitted: forms.Fitted, adequacy: Adequ
     }
 
 
-def _fit_warnings(adequacy: Adequacy, summary: dict[str, Any]) -> list[str]:
+def _fit_warnings(adequacy: Adequacy, summary: dict[str, Any], steps: list[int]) -> list[str]:
     warnings = []
     if adequacy.p_value is not None and adequacy.p_value < _POOR_FIT:
-        remedy = "other contact matrices, or with the spline model" if summary["q"] else "another model"
+        by_age = (
+            "other susceptibility breaks" if steps else "susceptibility by age (--susceptibility-breaks 5)"
+        )
+        remedy = f"{by_age}, other contact matrices or the spline model" if summary["q"] else "another model"
         warnings.append(
             f"The model fits the serology badly (chi-squared {adequacy.chi_squared:,.0f} on "
             f"{adequacy.df:.3g} degrees of freedom), so its intervals are too narrow. It is furthest off at "
@@ -192,6 +240,23 @@ def _contact_warnings(summary: dict[str, Any]) -> list[str]:
                 f"A q of {q:.3g} is more than one infection per contact. Check that matrix {number} holds "
                 "mean contacts a day. R0 and the force of infection do not depend on its unit."
             )
+    return warnings
+
+
+def _susceptibility_warnings(table: pd.DataFrame, problem: SerologyProblem) -> list[str]:
+    warnings, values = [], table["susceptibility"]
+    lower, upper = (table.get(f"susceptibility_{end}", values) for end in ("lower", "upper"))
+    if len(vague := table[upper >= _VAGUE * lower]):
+        ages = " and ".join(map(band_label, vague["age_from"], vague["age_to"]))
+        warnings.append(
+            f"The serology does not fix susceptibility at ages {ages} to within a factor of {_VAGUE}. It "
+            "also sets how often people there are boosted, so use fewer breaks before fitting shingles."
+        )
+    if (oldest := int(np.max(problem.survey.ages))) < _ADULT:
+        warnings.append(
+            f"The serology ends at age {oldest}, and the last band's susceptibility, {values.iloc[-1]:.2g}, "
+            "is assumed to hold for all older people too."
+        )
     return warnings
 
 

@@ -23,6 +23,7 @@ MAX_R0 = 500.0
 
 _DEFAULT_BREAKS = (5, 10, 20)
 _MAX_BREAKS = 30
+_MAX_SUSCEPTIBILITY = 20.0
 _SPLINE_INTERVALS = 8
 _SMOOTHINGS = np.logspace(0, 4.5, 10)
 
@@ -37,14 +38,32 @@ class Fitted(NamedTuple):
 
 
 class FromContacts(eqx.Module):
-    """Each coordinate is the R0 that one matrix would give by itself."""
+    """The first coordinates are the R0 that each matrix would give by itself, at a susceptibility of 1.
+
+    Any others are the susceptibility of each band of ages after the youngest.
+    """
 
     mixing: foi.Mixing
     q_per_r0: Float[Array, " matrix"]
+    susceptibility_band: IntArray  # for each of the mixing's bands
     bounds = (0.0, MAX_R0)
 
+    def q(self, x: Array) -> Array:
+        return x[..., : len(self.q_per_r0)] * self.q_per_r0
+
+    def susceptibility(self, x: FloatArray) -> FloatArray:
+        """Of each band, on the last axis."""
+        return np.insert(x[..., len(self.q_per_r0) :], 0, 1.0, axis=-1)
+
+    def susceptibility_by_age(self, x: FloatArray) -> FloatArray:
+        return self.susceptibility(x)[self.susceptibility_band][np.asarray(self.mixing.band)]
+
+    def mixing_at(self, x: Array) -> foi.Mixing:
+        factor = jnp.append(1.0, x[len(self.q_per_r0) :])[self.susceptibility_band]
+        return foi.Mixing(self.mixing.contacts * factor[:, None], self.mixing.band)
+
     def force(self, x: Array) -> Array:
-        return foi.force_of_infection(x * self.q_per_r0, self.mixing)
+        return foi.force_of_infection(self.q(x), self.mixing_at(x))
 
 
 class Piecewise(eqx.Module):
@@ -63,26 +82,42 @@ class LogSpline(eqx.Module):
         return jnp.exp(self.basis @ x) * EXPOSURE
 
 
-def reproduction_numbers(q: FloatArray, mixing: foi.Mixing) -> FloatArray:
-    """R0 for each row of `q`."""
-    return np.array(jax.device_get([_reproduction_number(each, mixing) for each in q]))
+def reproduction_numbers(form: FromContacts, x: FloatArray) -> FloatArray:
+    """R0 for each row of `x`."""
+    return np.array(jax.device_get([_reproduction_number(form, each) for each in x]))
 
 
-_reproduction_number = jax.jit(foi.reproduction_number)
+@jax.jit
+def _reproduction_number(form: FromContacts, x: Array) -> Array:
+    return foi.reproduction_number(form.q(x), form.mixing_at(x))
 
 
-def fit_contacts(problem: SerologyProblem, device: Device = "cpu") -> Fitted:
-    alone = np.eye(len(problem.mixing.contacts))
-    r0 = reproduction_numbers(alone, problem.mixing)
+def fit_contacts(problem: SerologyProblem, device: Device = "cpu", breaks: Sequence[int] = ()) -> Fitted:
+    """A `q` for each matrix, and a susceptibility from each of the ages in `breaks`."""
+    mixing = foi.Mixing.from_population(problem.contact_population, problem.susceptibility, breaks)
+    first_ages = np.unique(np.asarray(mixing.band), return_index=True)[1]
+    bands, alone = band_of_age([0, *breaks])[first_ages], np.eye(len(mixing.contacts))
+
+    def equally_susceptible(rows: FloatArray) -> FloatArray:
+        return np.pad(rows, ((0, 0), (0, len(breaks))), constant_values=1.0)
+
+    r0 = reproduction_numbers(FromContacts(mixing, np.ones(len(alone)), bands), equally_susceptible(alone))
     if not r0.all():
         raise InputError(
             "A contact matrix has contacts only at ages where nobody lives. Check the population."
         )
-    form = FromContacts(problem.mixing, 1 / r0)
+    form = FromContacts(mixing, 1 / r0, bands)
     shares = np.unique(np.vstack([alone, alone.mean(axis=0)]), axis=0)
-    starts = np.concatenate([shares * r0 for r0 in (2.5, 6.0, 15.0)])
+    starts = equally_susceptible(np.concatenate([shares * r0 for r0 in (2.5, 6.0, 15.0)]))
     fits = maximise(form, problem.survey, starts, device=device)
-    return Fitted(form, fits.take(fits.best(fits.log_likelihood)), len(alone))
+    best = fits.take(fits.best(fits.log_likelihood))
+    if breaks and best.x[len(alone) :].max() >= _MAX_SUSCEPTIBILITY:
+        age = breaks[int(best.x[len(alone) :].argmax())]
+        raise InputError(
+            f"The serology sets no upper limit on susceptibility from age {age}: nearly everyone there is "
+            "positive, or nearly nobody in the youngest band. Remove that break, or move it."
+        )
+    return Fitted(form, best, starts.shape[1])
 
 
 def fit_piecewise(problem: SerologyProblem, breaks: Sequence[int], device: Device) -> Fitted:
@@ -108,8 +143,14 @@ def fit_spline(problem: SerologyProblem, device: Device) -> Fitted:
     return Fitted(form, fits.take(chosen), float(df[chosen]), float(_SMOOTHINGS[chosen]))
 
 
-def checked_breaks(breaks: Sequence[int] | None, problem: SerologyProblem) -> list[int]:
-    """The ages at which a piecewise force changes. Each piece needs a row of serology of its own."""
+def susceptibility_breaks(breaks: Sequence[int], problem: SerologyProblem) -> list[int]:
+    if not (checked := checked_breaks(breaks, problem, "susceptibility_breaks")):
+        raise InputError("susceptibility_breaks has no age above 0. Give one, such as 5, or leave it out.")
+    return checked
+
+
+def checked_breaks(breaks: Sequence[int] | None, problem: SerologyProblem, name: str = "breaks") -> list[int]:
+    """The ages at which a rate changes. Each piece needs a row of serology of its own."""
     ages = (problem.pooled.lower + problem.pooled.upper) / 2
 
     def is_informed(start: float, end: float) -> bool:
@@ -122,7 +163,7 @@ def checked_breaks(breaks: Sequence[int] | None, problem: SerologyProblem) -> li
                 kept.append(age)
         return kept[1:]
     if isinstance(breaks, str) or not np.iterable(breaks):
-        raise InputError(f"breaks is {breaks!r}, but it must be a list of ages, such as [5, 10, 20].")
+        raise InputError(f"{name} is {breaks!r}, but it must be a list of ages, such as [5, 10, 20].")
     checked = sorted({check_whole("A break", age, 0, MAX_AGE) for age in breaks} - {0})
     if len(checked) > _MAX_BREAKS:
         raise InputError(

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import InputError
 from vzvjax.core.population import Population
 from vzvjax.io.inputs.serology import SerologyData, read_serology
@@ -21,12 +21,19 @@ class SerologyProblem:
     data: SerologyData
     pooled: SerologyData
     survey: Survey
-    population: Any
+    population: Population | None
     notes: tuple[str, ...]
+    susceptibility: FloatArray | None = None  # by age, where it is held
+
+    @property
+    def contact_population(self) -> Population:
+        if self.population is None:
+            raise InputError("This needs contacts. Give --country, or --contacts and --population.")
+        return self.population
 
     @cached_property
     def mixing(self) -> Mixing:
-        return Mixing.from_population(self.population)
+        return Mixing.from_population(self.contact_population, self.susceptibility)
 
 
 def serology_problem(serology: TableLike, population: Population | None) -> SerologyProblem:

@@ -1,6 +1,6 @@
 """The endemic force of infection of a contact matrix (Marinelli et al. 2017, Eq. 2)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import equinox as eqx
 import jax
@@ -22,7 +22,8 @@ class Mixing(eqx.Module):
     """Reciprocal contacts, held once for each band of ages that meets the same force of infection.
 
     Attributes:
-        contacts: mean daily contacts of a person in a band with people of each age.
+        contacts: mean daily contacts of a person in a band with people of each age, times the band's
+            susceptibility.
         band: the band of each age.
     """
 
@@ -30,9 +31,18 @@ class Mixing(eqx.Module):
     band: Int[Array, " age"]
 
     @classmethod
-    def from_population(cls, population: Population) -> "Mixing":
-        starts = population.band_starts
-        contacts = population.contact_matrices()[:, list(starts)]
+    def from_population(
+        cls, population: Population, susceptibility: ArrayLike | None = None, breaks: Sequence[int] = ()
+    ) -> "Mixing":
+        """
+        Args:
+            susceptibility: by age, a factor on the chance that a contact infects someone of that age.
+            breaks: further ages at which a band begins.
+        """
+        factor = np.ones(N_AGES) if susceptibility is None else np.broadcast_to(susceptibility, N_AGES)
+        steps = np.flatnonzero(np.diff(factor)) + 1
+        starts = sorted({*population.band_starts, *breaks, *steps.tolist()})
+        contacts = (population.contact_matrices() * factor[:, None])[:, starts]
         return cls(jnp.asarray(contacts), jnp.asarray(band_of_age(starts)))
 
 

@@ -58,7 +58,7 @@ class Repeated(Simulator):
         self.scenarios_per_chunk, self.runs_per_chunk = single.scenarios_per_chunk, 8
         self.population, self.age_shares = single.population, single.age_shares
         self.parameters, self.warnings = single.parameters, single.warnings
-        self.counts_each_dose = getattr(single, "counts_each_dose", False)
+        self.counts_each_dose = single.counts_each_dose
 
     def simulate(self, scenarios: range, runs: range) -> Simulated:
         once = self.single.simulate(scenarios, range(1)).events

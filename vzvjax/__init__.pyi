@@ -15,6 +15,7 @@ from .core.errors import InputError as InputError
 from .core.errors import NumericalError as NumericalError
 from .core.events import Events as Events
 from .core.execution import Execution as Execution
+from .core.history import History as History
 from .core.population import Contacts as Contacts
 from .core.population import Population as Population
 from .core.programme import Dose as Dose

@@ -2,6 +2,7 @@ from pathlib import Path
 
 from vzvjax.cli import options
 from vzvjax.cli.runner import of_study, run
+from vzvjax.cli.study_options import Comparator, Immunity, Protection, given
 
 
 def command(
@@ -14,7 +15,11 @@ def command(
     resume: options.Resume = False,
     no_report: options.NoReport = False,
     quiet: options.Quiet = False,
+    immunity: Immunity = None,
+    protection: Protection = None,
+    comparator: Comparator = None,
 ) -> None:
     """Project the vaccination programmes of a study file."""
-    analysis = of_study(study, "project", by_age=by_age, seed=seed)
+    chosen = given(immunity=immunity, protection=protection, comparator=comparator)
+    analysis = of_study(study, "project", by_age=by_age, seed=seed, **chosen)
     run(analysis, out, quiet=quiet, no_report=no_report, device=device, scheduler=scheduler, resume=resume)

@@ -5,6 +5,7 @@ import typer
 
 from vzvjax.cli import options
 from vzvjax.cli.runner import of_study, run
+from vzvjax.cli.study_options import Comparator, Immunity, Protection, given
 
 
 def command(
@@ -20,8 +21,13 @@ def command(
     resume: options.Resume = False,
     no_report: options.NoReport = False,
     quiet: options.Quiet = False,
+    immunity: Immunity = None,
+    protection: Protection = None,
+    comparator: Comparator = None,
 ) -> None:
     """Find which parameters and prices a study's answer depends on."""
-    given = {name: value for name, value in (("method", method), ("outcome", outcome)) if value}
-    analysis = of_study(study, "sensitivity", seed=seed, **given)
+    chosen = given(
+        method=method, outcome=outcome, immunity=immunity, protection=protection, comparator=comparator
+    )
+    analysis = of_study(study, "sensitivity", seed=seed, **chosen)
     run(analysis, out, quiet=quiet, no_report=no_report, device=device, scheduler=scheduler, resume=resume)

@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from importlib import import_module
 from numbers import Real
 from types import ModuleType
+from typing import Any, TypeVar
+
+Kind = TypeVar("Kind")
 
 
 class InputError(ValueError):
@@ -30,14 +33,17 @@ def unknown(what: str, name: object, options: Iterable[str]) -> InputError:
 
 def check_choice(what: str, name: object, options: Iterable[str]) -> None:
     options = list(options)
-    if name not in options:
+    # Arrays and frames do not compare as one value.
+    if (hasattr(name, "__array__") and not isinstance(name, str | Real)) or name not in options:
         raise unknown(what, name, options)
 
 
 def check_number(what: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
     """`value` as a finite float from `low` to `high`."""
+    if isinstance(value, int) and value.bit_length() > 1000:
+        raise InputError(f"{what} has hundreds of digits, which is too large a number.")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{what} is {value!r}, but it must be a finite number.")
+        raise InputError(f"{what} is {value!r:.200}, but it must be a finite number.")
     number = float(value)
     if not low <= number <= high:
         allowed = f"at least {low:,.10g}" if high == math.inf else f"from {low:,.10g} to {high:,.10g}"
@@ -53,6 +59,26 @@ def check_whole(what: str, value: object, low: float = 0, high: float = math.inf
     if not number.is_integer():
         raise InputError(f"{what} is {number:g}, but it must be a whole number.")
     return int(number)
+
+
+def check_flag(what: str, value: object) -> bool:
+    """Only true or false: the text "no" would count as true."""
+    if type(value).__name__ != "bool":  # NumPy's has the same name
+        raise InputError(f"{what} is {value!r:.80}, but it must be True or False.")
+    return bool(value)
+
+
+def check_kind(what: str, value: object, kind: type[Kind], example: str) -> Kind:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} is {value!r:.80}, but it must be made as in {example}.")
+    return value
+
+
+def check_mapping(what: str, values: object) -> dict[Any, Any]:
+    """A dict from any mapping or pandas Series. None is an empty one."""
+    if values is not None and not hasattr(values, "items"):
+        raise InputError(f"{what} is {values!r:.80}, but it must be a table of names and values: a dict.")
+    return {} if values is None else dict(values.items())
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

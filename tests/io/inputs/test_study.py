@@ -1,7 +1,8 @@
 import pytest
 
 import vzvjax as vz
-from vzvjax.io.inputs.study import expand_scenarios, read_study_file
+from vzvjax.io.inputs.study import read_study_file
+from vzvjax.io.inputs.study_doses import expand_scenarios
 
 GRID = """
 model = "transmission"  # café

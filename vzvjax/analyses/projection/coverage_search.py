@@ -9,7 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from vzvjax.analyses.projection.differentiable import Draw, draw_of, transmission_of, yearly_measures
+from vzvjax.analyses.projection.differentiable import (
+    Draw,
+    draw_of,
+    model_of,
+    transmission_of,
+    yearly_measures,
+)
 from vzvjax.analyses.projection.plan import Plan
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import map_batch, stack, vectorises
@@ -17,7 +23,7 @@ from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.core.programme import Programme
 from vzvjax.inference.constrained import MARGIN, minimise_in_box, unit_design
 from vzvjax.inference.optimum import Stop
-from vzvjax.models.transmission import Schedule, Setting, endemic_state
+from vzvjax.models.transmission import Schedule, Setting
 from vzvjax.policy.burden import Weights
 from vzvjax.policy.outcomes import MEASURES
 
@@ -68,15 +74,15 @@ class CoverageSearch:
 
     def __init__(self, plan: Plan, goal: Goal) -> None:
         self.model, self.valuation, self.goal = transmission_of(plan), plan.valuation, goal
-        draws = [draw_of(plan, run) for run in range(plan.simulator.runs)]
-        states = [
-            endemic_state(draw.parameters, self.model.setting, steps=self.model.steps)
-            for draw in draws[: self.model.runs]
+        # Fits under different theories compile apart, so each is a batch of its own.
+        parts = plan.simulator.parts.values() or [range(plan.simulator.runs)]
+        self.batches = [
+            (stack(draw_of(plan, run, started=True) for run in part), len(part) / plan.simulator.runs)
+            for part in parts
         ]
-        draws = [draw._replace(state=states[run % len(states)]) for run, draw in enumerate(draws)]
-        self.draws = stack(draws)
+        self.steps = max(model_of(plan, part.start)[0].steps for part in parts)
         self.size = max(len(free_doses(programme)) for programme in self.model.programmes)
-        self.baseline = self._yearly(mean_yearly, 0, np.zeros(0))
+        self.baseline = self._yearly(mean_yearly, 0, np.zeros(0), free=[])
 
     def __call__(self, scenario: int) -> dict[str, Any]:
         size = len(free_doses(self.model.programmes[scenario]))
@@ -99,25 +105,21 @@ class CoverageSearch:
         }
 
     def least_budget(self, scenario: int) -> float:
-        """The dearest year of the cheapest programme that vaccinates anybody."""
+        """The dearest year, over the comparator's, of the cheapest programme that vaccinates anybody."""
         size, low = len(free_doses(self.model.programmes[scenario])), self.goal.min_coverage
         tokens = np.full((1, size), low) if low or not size else TOKEN_COVERAGE * np.eye(size)
-        return min(self._yearly(mean_yearly, scenario, x)[:, _VACCINE_COST].max() for x in tokens)
+        extra = (self._yearly(mean_yearly, scenario, x) - self.baseline for x in tokens)
+        return min(yearly[:, _VACCINE_COST].max() for yearly in extra)
 
-    def _yearly(self, function: Any, scenario: int, x: FloatArray) -> Any:
+    def _yearly(self, function: Any, scenario: int, x: FloatArray, free: list[int] | None = None) -> Any:
         # Programmes with fewer doses are padded with a dose that none has, so that one compilation serves.
         padding = (0, self.size - len(x))
-        doses = np.pad(
-            np.array(free_doses(self.model.programmes[scenario]), int), padding, constant_values=-2
-        )
-        fixed = (
-            self.draws,
-            self.model.setting,
-            self.model.schedule(scenario),
-            self.valuation.weights_of(scenario),
-        )
-        options = {"steps": self.model.steps, "vectorise": vectorises(self.model.device)}
-        return jax.device_get(function(np.pad(x, padding), doses, *fixed, **options))
+        free = free_doses(self.model.programmes[scenario]) if free is None else free
+        chosen = np.pad(x, padding), np.pad(np.array(free, int), padding, constant_values=-2)
+        fixed = self.model.setting, self.model.schedule(scenario), self.valuation.weights_of(scenario)
+        options = {"steps": self.steps, "vectorise": vectorises(self.model.device)}
+        means = [jax.device_get(function(*chosen, draws, *fixed, **options)) for draws, _ in self.batches]
+        return jax.tree.map(lambda *each: np.average(each, 0, [share for _, share in self.batches]), *means)
 
     def _linear(self, yearly: FloatArray) -> FloatArray:
         """The objective and the slacks are `_constant` plus this linear map of (..., year, measure)."""
@@ -132,10 +134,12 @@ class CoverageSearch:
         return np.concatenate(parts, axis=-1)
 
     def _constant(self) -> FloatArray:
-        limits = [] if self.goal.budget is None else [1.0]
-        if self.goal.max_zoster_rise is not None:
-            limits.append(1 + self.goal.max_zoster_rise + _RISE_ALLOWANCE)
-        return np.concatenate([[0.0], np.repeat(limits, len(self.baseline))])
+        goal, parts = self.goal, [np.zeros(1)]
+        if goal.budget is not None:
+            parts.append(1 + self.baseline[:, _VACCINE_COST] / goal.budget)
+        if goal.max_zoster_rise is not None:
+            parts.append(np.full(len(self.baseline), 1 + goal.max_zoster_rise + _RISE_ALLOWANCE))
+        return np.concatenate(parts)
 
 
 @partial(jax.jit, static_argnames=("steps", "vectorise"))

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from vzvjax.analyses.projection.plan import Plan, Repeated
+from vzvjax.analyses.projection.plan import Plan
+from vzvjax.analyses.projection.simulators.combined import Mixture, Repeated
 from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
 from vzvjax.core.errors import InputError
 from vzvjax.models.transmission import Parameters, Schedule, Setting, State, simulate
@@ -31,16 +32,28 @@ def require_gradients(what: str, options: dict[str, Any], instead: str) -> None:
         raise InputError(f'{what} differentiates the fast solver. Remove solver = "ode".')
 
 
-def transmission_of(plan: Plan) -> TransmissionSimulator:
-    model = plan.simulator.single if isinstance(plan.simulator, Repeated) else plan.simulator
+def model_of(plan: Plan, run: int = 0) -> tuple[TransmissionSimulator, int]:
+    """The model that makes this run of a plan, and the run's number there."""
+    model = plan.simulator
+    if isinstance(model, Mixture):
+        label = next(label for label, part in model.parts.items() if run in part)
+        model, run = model.members[label], run - model.parts[label].start
+    if isinstance(model, Repeated):
+        model, run = model.single, int(model.own_runs(range(run, run + 1))[0])
     assert isinstance(model, TransmissionSimulator)
-    return model
+    return model, run
 
 
-def draw_of(plan: Plan, run: int) -> Draw:
-    model = transmission_of(plan)
+def transmission_of(plan: Plan) -> TransmissionSimulator:
+    return model_of(plan)[0]
+
+
+def draw_of(plan: Plan, run: int, *, started: bool = False) -> Draw:
+    """`started` finds its first state now, where no derivative needs to pass through that."""
+    model, own = model_of(plan, run)
     prices = plan.valuation.prices | {name: values[run] for name, values in plan.varied_prices.items()}
-    return Draw(model.parameters_of(run % model.runs), {name: float(price) for name, price in prices.items()})
+    draw = Draw(model.parameters_of(own), {name: float(price) for name, price in prices.items()})
+    return draw._replace(state=model.starts(range(own, own + 1))[0][1]) if started else draw
 
 
 def yearly_measures(draw: Draw, setting: Setting, schedule: Schedule, weights: Weights, steps: int) -> Array:

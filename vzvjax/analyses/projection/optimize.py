@@ -17,7 +17,7 @@ from vzvjax.analyses.projection.coverage_search import (
 from vzvjax.analyses.projection.differentiable import require_gradients
 from vzvjax.analyses.projection.plan import make_plan
 from vzvjax.analyses.projection.project import project_plan
-from vzvjax.analyses.projection.scenarios import listed, with_baseline
+from vzvjax.analyses.projection.scenarios import all_scenarios, listed
 from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.batching import on_device
 from vzvjax.core.errors import InputError, NumericalError
@@ -50,8 +50,8 @@ def optimize(
 
     Args:
         objective: maximise `net_benefit`, or minimise `qalys_lost`; discounted, and the mean over runs.
-        budget: the most that vaccines may cost in any year.
-        max_zoster_rise: the most that shingles may exceed the baseline in any year, as a share.
+        budget: the most that vaccines may cost in any year, over what they cost under the comparator.
+        max_zoster_rise: the most that shingles may exceed the comparator's in any year, as a share.
         min_coverage, max_coverage: the range of each coverage.
         runs: draws from a posterior or from `ranges`, 20 by default.
         options: as for `project`.
@@ -69,14 +69,19 @@ def optimize(
     )
     require_gradients("optimize", options, "Compare a grid of coverages with project.")
     options |= {"runs": DEFAULT_RUNS if runs is None else runs, "execution": execution}
-    candidates = _candidates(programmes)
-    plan = make_plan(population, candidates, **options)
-    scenarios = range(1, len(candidates) + 1)
+    timing = options.get("history"), options.get("start")
+    comparator, *others = all_scenarios(programmes, *timing, options.get("comparator"))
+    added = all_scenarios([], *timing)
+    # The comparator stays as it is. Its doses are a candidate too, if the user wrote them.
+    candidates = _candidates([each for each in (comparator, *others) if each not in added], comparator)
+    fixed = [] if comparator in added else [comparator]
+    plan = make_plan(population, [*fixed, *candidates], **options)
+    scenarios = range(len(plan.request.programmes))[-len(candidates) :]
     with on_device(execution.device):
         search = CoverageSearch(plan, goal)
         if not np.isfinite(search.baseline).all():
             raise NumericalError(
-                "The model failed without vaccination. Check the parameters for extreme values."
+                f"The model failed in '{comparator.name}'. Check the parameters for extreme values."
             )
         _check_budget(search, scenarios)
     identity = plan.identity, goal
@@ -89,20 +94,20 @@ def optimize(
         raise _nothing_found(goal, found)
 
     result = project_plan(
-        make_plan(population, found["programme"][usable], **options), execution, by_age=by_age
+        make_plan(population, [*fixed, *found["programme"][usable]], **options), execution, by_age=by_age
     )
-    return _with_choice(result, goal, found, candidates)
+    return _with_choice(result, goal, found, candidates, [*fixed, *added])
 
 
-def _candidates(programmes: Programme | Iterable[Programme]) -> list[Programme]:
+def _candidates(programmes: list[Programme], comparator: Programme) -> list[Programme]:
     """One for each programme that differs in more than its coverages, named by its family and its doses."""
     by_doses: dict[str, Programme] = {}
-    for programme in with_baseline(programmes)[1:]:
+    for programme in programmes:
         candidate = with_coverages(programme, np.ones(len(free_doses(programme))), None)
         is_named = programme != Programme(*programme.doses)
         family = f"{family_name(programme.name) or programme.name}: " if is_named else ""
         name = family + " + ".join(_without_coverage(str(dose)) for dose in candidate.doses)
-        if candidate.doses:
+        if candidate.doses and (programme is not comparator or free_doses(programme)):
             by_doses.setdefault(repr(candidate.doses), Programme(*candidate.doses, name=name))
     if not by_doses:
         raise InputError("There is no programme to optimise. Add a scenario with the doses to choose among.")
@@ -151,16 +156,19 @@ def _nothing_found(goal: Goal, found: pd.DataFrame) -> Exception:
     )
 
 
-def _with_choice(result: Result, goal: Goal, found: pd.DataFrame, candidates: list[Programme]) -> Result:
+def _with_choice(
+    result: Result, goal: Goal, found: pd.DataFrame, candidates: list[Programme], fixed: list[Programme]
+) -> Result:
     scenarios = result.tables["scenarios"].set_index("scenario")
     column = "net_benefit" if goal.objective == "net_benefit" else "discounted_qalys_lost"
     values = scenarios[column]
-    # A required coverage rules out doing nothing. Otherwise the baseline, which is first, wins a tie.
-    choices = values.iloc[1:] if goal.min_coverage else values
+    # The comparator meets every limit but a required coverage, and wins a tie since it is first.
+    may_stay = (values.index == values.index[0]) & (not goal.min_coverage)
+    choices = values[values.index.isin(found["scenario"]) | may_stay]
     gain = choices if goal.objective == "net_benefit" else -choices
     tie = 1e-9 * scenarios["discounted_cost" if goal.objective == "net_benefit" else column].iloc[0]
     best = gain.index[(gain >= gain.max() - tie).argmax()]
-    doses = dict(zip(found["scenario"], found["programme"], strict=True)).get(best, Programme()).doses
+    doses = next(each.doses for each in (*fixed, *found["programme"]) if each.name == best)
     table = found.assign(
         candidate=[each.name for each in candidates], objective=found["scenario"].map(values)
     )

@@ -1,19 +1,22 @@
 """A projection's arguments, checked and joined to a model: all that precedes the first run."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from vzvjax.analyses.projection.scenarios import check_timing, with_baseline
-from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator, prepare
+from vzvjax.analyses.projection.scenarios import all_scenarios, check_timing, stopping_warning
+from vzvjax.analyses.projection.simulators.base import Request, Simulator, prepare
+from vzvjax.analyses.projection.simulators.combined import Mixture, Repeated, allot_runs, checked_weights
 from vzvjax.analyses.projection.valuation import Valuation, prepare_valuation
 from vzvjax.core.ages import FloatArray
-from vzvjax.core.errors import InputError, check_whole
-from vzvjax.core.events import Events
+from vzvjax.core.demography_warnings import demography_warnings
+from vzvjax.core.errors import InputError, check_flag, check_kind, check_mapping, check_whole
 from vzvjax.core.execution import Execution
+from vzvjax.core.history import History
 from vzvjax.core.limits import MAX_RUNS, MAX_YEARS, check_grid_size
 from vzvjax.core.population import Population
 from vzvjax.core.programme import Programme
@@ -21,6 +24,7 @@ from vzvjax.core.result import Result
 from vzvjax.core.runtime import require_float64
 from vzvjax.io.inputs.population import population_from_dataset
 from vzvjax.io.store.results import as_result, result_digest
+from vzvjax.models.immunity import Immunity, immunity_of
 from vzvjax.policy.economics import Economics
 from vzvjax.policy.prices import PRICES
 from vzvjax.policy.ranges import Ranges, checked_ranges, draw_from_ranges
@@ -29,7 +33,7 @@ ResultLike = Result | str | PathLike[str]
 
 DEFAULT_RANGE_RUNS = 100
 
-_KINDS = {"foi": ("foi",), "reactivation": ("fit", "sample"), "fit": ("seasonal", "agents")}
+_KINDS = {"foi": ("foi",), "reactivation": ("fit", "sample"), "fit": ("calibrate", "seasonal", "agents")}
 
 
 @dataclass(frozen=True)
@@ -50,21 +54,6 @@ class Plan:
         return self.settings, self.inputs, given, self.varied_prices
 
 
-class Repeated(Simulator):
-    """A deterministic model's one run, as many times as there are draws of the prices."""
-
-    def __init__(self, single: Simulator, runs: int) -> None:
-        self.single, self.runs, self.run_noun = single, runs, "draws from the ranges"
-        self.scenarios_per_chunk, self.runs_per_chunk = single.scenarios_per_chunk, 8
-        self.population, self.age_shares = single.population, single.age_shares
-        self.parameters, self.warnings = single.parameters, single.warnings
-        self.counts_each_dose = single.counts_each_dose
-
-    def simulate(self, scenarios: range, runs: range) -> Simulated:
-        once = self.single.simulate(scenarios, range(1)).events
-        return Simulated(Events(*(np.repeat(counts, len(runs), axis=1) for counts in once)))
-
-
 def make_plan(
     population: Population | None,
     programmes: Programme | Iterable[Programme],
@@ -76,7 +65,7 @@ def make_plan(
     preset: str | None = None,
     parameters: Mapping[str, Any] | None = None,
     foi: ResultLike | None = None,
-    reactivation: ResultLike | None = None,
+    reactivation: ResultLike | Sequence[ResultLike] | None = None,
     fit: ResultLike | None = None,
     size: int | None = None,
     solver: str | None = None,
@@ -85,31 +74,46 @@ def make_plan(
     varied: Mapping[str, FloatArray] | None = None,
     seed: int = 0,
     execution: Execution | None = None,
+    history: History | None = None,
+    comparator: str | None = None,
+    immunity: str | Immunity | None = None,
+    weights: Sequence[float] | None = None,
+    hold_baseline: bool = False,
+    central: bool = False,
 ) -> Plan:
-    """`varied` gives values by name for each run, and `ranges` draws them."""
+    """`varied` gives values by name for each run, and `ranges` draws them. The rest are `project`'s."""
     require_float64()
     seed = check_whole("seed", seed, 0, 2**32 - 1)
     years = check_whole("years", years, 1, MAX_YEARS)
     start = None if start is None else check_whole("start", start, 0, 9999)
     runs = None if runs is None else check_whole("runs", runs, 1, MAX_RUNS)
-    if ranges:
-        runs = runs or DEFAULT_RANGE_RUNS
-        varied = draw_from_ranges(ranges, runs, seed)
-    scenarios = with_baseline(programmes)
-    check_grid_size(len(scenarios), years, runs)
+    economics = check_kind("economics", economics or Economics(), Economics, "Economics(discount_rate=0.03)")
+    ranges = check_mapping("ranges", ranges)
+    scenarios = all_scenarios(programmes, history, start, comparator)
     calendar = np.arange(years) + (1 if start is None else start)
     warnings = check_timing(scenarios, calendar)
+    if history is not None:
+        warnings += history.check(start) + stopping_warning(scenarios, history.as_now(start or 0))
 
-    given = {"foi": foi, "reactivation": reactivation, "fit": fit}
+    given = {"foi": foi, "fit": fit}
     earlier = {
         name: as_result(value, _KINDS[name], name) for name, value in given.items() if value is not None
     }
-    if population is None and "foi" in earlier:
-        population = population_from_dataset(earlier["foi"].data)
-    if population is not None and not isinstance(population, Population):
-        raise InputError(
-            f"The population must be a Population, such as Population.from_country({population!r})."
-        )
+    fits = _zoster_fits(reactivation)
+    shares = checked_weights(weights, max(len(fits), 1))
+    if ranges:
+        runs = runs or DEFAULT_RANGE_RUNS
+    allotted = [runs or 0]
+    if len(fits) > 1:
+        has_draws = any("waning_draws" in each.data for each in fits.values())
+        is_one_each = not (has_draws or weights is not None or preset == "evidence" or fit)
+        allotted = allot_runs(shares, runs or len(fits) * (1 if is_one_each else DEFAULT_RANGE_RUNS))
+        runs = sum(allotted)
+        warnings += _rounding_warning(shares, allotted)
+    if ranges and runs:
+        varied = draw_from_ranges(ranges, runs, seed)
+    check_grid_size(len(scenarios), years, runs)
+    population = _population(population, earlier)
     varied = varied or {}
     request = Request(
         population=population,
@@ -119,19 +123,24 @@ def make_plan(
         runs=runs,
         seed=seed,
         preset=preset,
-        parameters=dict(parameters or {}),
+        parameters=check_mapping("parameters", parameters),
         varied={name: values for name, values in varied.items() if name not in PRICES},
         foi=earlier.get("foi"),
-        reactivation=earlier.get("reactivation"),
+        reactivation=next(iter(fits.values()), None),
         fit=earlier.get("fit"),
         size=size,
         solver=solver,
-        device=(execution or Execution()).device,
+        device=check_kind("execution", execution or Execution(), Execution, 'Execution(device="cpu")').device,
+        history=history,
+        immunity=None if immunity is None else immunity_of(immunity),
+        hold_baseline=check_flag("hold_baseline", hold_baseline),
+        central=central or runs == 1,
     )
-    simulator = prepare(model, request)
-    if varied and runs and simulator.runs < runs:
-        simulator = Repeated(simulator, runs)
-    valuation = prepare_valuation(economics or Economics(), simulator, years, scenarios)
+    if len(fits) > 1:
+        simulator: Simulator = _mixture(model, request, fits, allotted)
+    else:
+        simulator = _with_runs(prepare(model, request), runs if varied else None)
+    valuation = prepare_valuation(economics, simulator, years, scenarios)
     used = simulator.population
     settings = {
         "model": model,
@@ -145,17 +154,30 @@ def make_plan(
         "solver": solver,
         "size": size,
         "parameters": simulator.parameters,
-        "ranges": {name: list(ends) for name, ends in checked_ranges(ranges or {}).items()},
+        "ranges": {name: list(ends) for name, ends in checked_ranges(ranges).items()},
         "economics": valuation.settings,
+        "comparator": scenarios[0].name,
+        "history": history and history.settings(),
+        "hold_baseline": hold_baseline,
+        "weights": {label: len(part) / simulator.runs for label, part in simulator.parts.items()},
     }
+    earlier |= {f"reactivation {label}" if len(fits) > 1 else "reactivation": fits[label] for label in fits}
     inputs = {name: result_digest(result) for name, result in earlier.items()}
+    has_ages = simulator.age_shares is None
+    past = len(history.calendar(start or 0)) if history else 0
+    inputs |= history.sources if history else {}
     warnings = [
         *(population.notes if population else ()),
         *simulator.warnings,
         *warnings,
+        *(
+            demography_warnings(used, years=years + past, start=start and start - past)
+            if used and has_ages
+            else ()
+        ),
         *valuation.warnings,
     ]
-    if "reactivation" in earlier and simulator.runs > 1 and not varied:
+    if fits and simulator.runs > 1 and not varied and not fit and preset != "evidence":
         warnings.append(
             "The intervals carry only the uncertainty of the fit given as reactivation. The vaccines' "
             "efficacy and waning, and the prices, are held fixed: give them ranges to vary them too."
@@ -169,6 +191,52 @@ def make_plan(
         inputs=(population.sources if population else {}) | inputs | valuation.inputs,
         warnings=warnings + _inherited(earlier.values(), warnings),
     )
+
+
+def _population(population: Population | None, earlier: Mapping[str, Result]) -> Population | None:
+    if population is not None and not isinstance(population, Population):
+        raise InputError(
+            f"The population must be a Population, such as Population.from_country({population!r:.60})."
+        )
+    fitted_on = [each for each in earlier.values() if each.kind in ("foi", "calibrate")]
+    return population or (population_from_dataset(fitted_on[-1].data) if fitted_on else None)
+
+
+def _zoster_fits(given: ResultLike | Sequence[ResultLike] | None) -> dict[str, Result]:
+    """By label: its theory of immunity, numbered where fits share one."""
+    if isinstance(given, list | tuple) and not given:
+        raise InputError("reactivation is an empty list. Name a fit, or leave it out.")
+    fits: dict[str, Result] = {}
+    seen = Counter[str]()
+    for each in given if isinstance(given, list | tuple) else [] if given is None else [given]:
+        result = as_result(each, _KINDS["reactivation"], "reactivation")
+        seen[theory := result.summary.get("immunity", "temporary")] += 1
+        fits[theory if seen[theory] == 1 else f"{theory} #{seen[theory]}"] = result
+    return fits
+
+
+def _with_runs(simulator: Simulator, runs: int | None) -> Simulator:
+    return Repeated(simulator, runs) if runs and simulator.runs < runs else simulator
+
+
+def _mixture(model: str, request: Request, fits: Mapping[str, Result], allotted: list[int]) -> Mixture:
+    members, first = {}, 0
+    for (label, fit), runs in zip(fits.items(), allotted, strict=True):
+        varied = {name: values[first : first + runs] for name, values in request.varied.items()}
+        own = replace(
+            request, reactivation=fit, runs=runs, varied=varied, central=request.central or runs == 1
+        )
+        members[label] = _with_runs(prepare(model, own), runs)
+        first += runs
+    return Mixture(members)
+
+
+def _rounding_warning(shares: FloatArray, allotted: list[int]) -> list[str]:
+    used = np.divide(allotted, sum(allotted))
+    if np.abs(used - shares).max() < 0.005:
+        return []
+    shown = ", ".join(f"{share:.1%}" for share in used)
+    return [f"The fits' weights are rounded to whole runs, as {shown}. Raise runs to come nearer."]
 
 
 def _inherited(earlier: Iterable[Result], own: list[str]) -> list[str]:

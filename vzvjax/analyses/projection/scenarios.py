@@ -1,27 +1,49 @@
-"""The programmes of a projection: named apart, with the baseline first, and in step with its years."""
+"""The programmes of a projection: named apart, with the comparator first, and in step with its years."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from vzvjax.core.ages import IntArray
-from vzvjax.core.errors import InputError
+from vzvjax.core.errors import InputError, check_choice, check_kind
+from vzvjax.core.history import History
 from vzvjax.core.limits import MAX_SCENARIOS, check_limit
-from vzvjax.core.programme import BASELINE, Dose, Programme
+from vzvjax.core.programme import Dose, Programme
 
 # A year from here on is a calendar year; a smaller one counts from the start of the projection.
 _CALENDAR_FROM = 1500
 
 
-def with_baseline(programmes: Programme | Iterable[Programme]) -> tuple[Programme, ...]:
-    given = [programmes] if isinstance(programmes, Programme | Dose) else programmes
-    scenarios = [Programme()]
-    seen = Counter([BASELINE])
+def all_scenarios(
+    programmes: Programme | Iterable[Programme],
+    history: History | None = None,
+    start: int | None = None,
+    comparator: str | None = None,
+) -> tuple[Programme, ...]:
+    """The comparator, and then the others. `no vaccination` is always one, and with a history `as now`."""
+    added = [Programme()]
+    if history is not None:
+        check_kind("history", history, History, "History(Dose(...), from_year=1995)").check(start)
+        added.insert(0, history.as_now(start or 0))
+    scenarios = _named_apart(added, programmes)
+    names = [programme.name for programme in scenarios]
+    if comparator is not None:
+        check_choice("comparator", comparator, names)
+        scenarios.insert(0, scenarios.pop(names.index(comparator)))
+    return tuple(scenarios)
+
+
+def _named_apart(added: list[Programme], programmes: Programme | Iterable[Programme]) -> list[Programme]:
+    is_several = isinstance(programmes, Iterable) and not isinstance(programmes, str | Mapping)
+    given: Any = programmes if is_several else [programmes]
+    scenarios = list(added)
+    seen = Counter(programme.name for programme in added)
     for programme in given:
         if not isinstance(programme, Programme):
             raise InputError(
                 f"A scenario must be a Programme, as in Programme(Dose(...)), not {programme!r}."
             )
-        if programme == scenarios[0]:
+        if programme in added:
             continue
         seen[programme.name] += 1
         if (count := seen[programme.name]) > 1:
@@ -30,7 +52,7 @@ def with_baseline(programmes: Programme | Iterable[Programme]) -> tuple[Programm
             programme = Programme(*programme.doses, name=f"{programme.name} #{count}")
         scenarios.append(programme)
         check_limit("The number of scenarios", len(scenarios) - 1, MAX_SCENARIOS, "Split the study.")
-    return tuple(scenarios)
+    return scenarios
 
 
 def check_timing(programmes: Iterable[Programme], calendar: IntArray) -> list[str]:
@@ -57,9 +79,24 @@ def check_timing(programmes: Iterable[Programme], calendar: IntArray) -> list[st
         warnings.append(f"A dose is never offered from {first} to {last} in {listed(never)}.")
     if early:
         warnings.append(
-            f"A dose begins before {first} in {listed(early)}, but a projection starts with nobody "
-            "vaccinated. Set start to the programme's first year to include the earlier cohorts."
+            f"A dose begins before {first} in {listed(early)}, but a scenario gives none before start. "
+            "To include the earlier cohorts, put their doses in the history."
         )
+    return warnings
+
+
+def stopping_warning(programmes: Iterable[Programme], as_now: Programme) -> list[str]:
+    """A scenario lists all its doses, so one that only names a new vaccine stops the present ones."""
+    warnings = []
+    for disease in dict.fromkeys(dose.disease for dose in as_now.doses):
+        stopping = [
+            each.name for each in programmes if each.doses and disease not in {d.disease for d in each.doses}
+        ]
+        if stopping:
+            warnings.append(
+                f"{listed(stopping)} stops the history's {disease} vaccination, since a scenario gives only "
+                "the doses that it lists. To keep them, list them too."
+            )
     return warnings
 
 

@@ -1,7 +1,6 @@
 """Which parameters and prices does the answer depend on?"""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -13,7 +12,7 @@ from vzvjax.analyses.projection.differentiable import require_gradients
 from vzvjax.analyses.projection.elasticities import elasticity_table
 from vzvjax.analyses.projection.plan import Plan, make_plan
 from vzvjax.analyses.projection.runs import run_plan
-from vzvjax.analyses.projection.scenarios import listed, with_baseline
+from vzvjax.analyses.projection.scenarios import listed
 from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import InputError, NumericalError, check_choice
@@ -22,12 +21,16 @@ from vzvjax.core.limits import MAX_RUNS, check_limit
 from vzvjax.core.population import Population
 from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
-from vzvjax.io.store.results import as_result, result_digest
 from vzvjax.policy.outcomes import HEADLINES
 from vzvjax.policy.ranges import Ranges, checked_ranges
 from vzvjax.policy.sobol import Ends, sobol_design, sobol_indices
 
 METHODS = ("elasticity", "tornado", "sobol")
+
+_NOT_HELD = (
+    "The baseline is held at the study's values, but an elasticity changes one input alone and lets it "
+    'move. method = "tornado" holds it at each end of a range.'
+)
 
 Planner = Callable[..., Plan]
 
@@ -70,17 +73,13 @@ def sensitivity(
         raise InputError(
             'Sobol indices would mistake a stochastic model\'s noise for effects. Use "tornado".'
         )
-    inputs, warnings = {}, list[str]()
+    if isinstance(fits := options.get("reactivation"), list | tuple) and len(fits) > 1:
+        raise InputError("sensitivity varies the inputs of one model. Give one fit as reactivation.")
     if options.get("model", "transmission") == "transmission":
-        options["runs"] = None
-    if options.get("reactivation") is not None:
-        fit = as_result(options["reactivation"], ("fit", "sample"), "reactivation")
-        inputs["reactivation"] = result_digest(fit)
-        options["reactivation"], warnings = _one_point(fit)
-
-    scenarios = with_baseline(programmes)
+        options |= {"runs": None, "central": True}
+    programmes = list(programmes) if isinstance(programmes, Iterator) else programmes
     planner = partial(
-        make_plan, population, scenarios, execution=Execution(device=execution.device), **options
+        make_plan, population, programmes, execution=Execution(device=execution.device), **options
     )
     plan = planner()
     if method == "elasticity":
@@ -97,31 +96,17 @@ def sensitivity(
         summary={
             "method": method,
             "outcome": outcome,
+            "comparator": plan.settings["comparator"],
             "most_influential": _most_influential(table, settings),
         },
         tables={"sensitivity": table},
         data=xr.Dataset(),
-        warnings=warnings + plan.warnings,
+        warnings=plan.warnings
+        + ([_NOT_HELD] if method == "elasticity" and plan.request.hold_baseline else []),
         settings=plan.settings | settings,
-        inputs=plan.inputs | inputs,
+        inputs=plan.inputs,
         seed=plan.request.seed,
     )
-
-
-def _one_point(fit: Result) -> tuple[Result, list[str]]:
-    """A fit's estimate, or a posterior's most central draw: medians taken apart would not fit the data."""
-    data = fit.data
-    drawn = [str(name) for name in data.data_vars if str(name).endswith("_draws")]
-    if fit.kind == "fit":
-        return replace(fit, data=data.drop_vars(drawn)), []
-    levels = pd.DataFrame(
-        {name: data[name].values.reshape(data.sizes["draw"], -1).mean(axis=1) for name in drawn}
-    )
-    central = int(((levels.rank(pct=True) - 0.5) ** 2).sum(axis=1).argmin())
-    warning = (
-        "These figures are at the posterior's most central draw. project shows the posterior's own spread."
-    )
-    return replace(fit, data=data.isel(draw=[central])), [warning]
 
 
 def _by_run(plan: Plan, execution: Execution, case: str) -> FloatArray:

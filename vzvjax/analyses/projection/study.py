@@ -1,6 +1,7 @@
 """A study file as the arguments of `project`, `optimize` and `sensitivity`."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,14 @@ from vzvjax.core.population import Population
 from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
 from vzvjax.io.inputs.population import read_population
-from vzvjax.io.inputs.study import PopulationTable, StudyFile, expand_scenarios, read_study_file
+from vzvjax.io.inputs.study import PopulationTable, StudyFile, read_study_file
+from vzvjax.io.inputs.study_doses import DoseReader, expand_scenarios, read_history
+from vzvjax.io.inputs.study_economics import vaccines_of
 from vzvjax.io.inputs.study_table import relative_to
 from vzvjax.policy.economics import Economics
+
+_TOP_KEYS = ("model", "years", "start", "runs", "solver", "comparator")
+_ARGUMENTS = ("preset", "immunity", "weights", "hold_baseline")
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Study:
     _options: dict[str, Any]
     _file: StudyFile
     _sha256: str
+    _doses: DoseReader = field(default_factory=DoseReader)
 
     def project(self, **options: Any) -> Result:
         from vzvjax.analyses.projection.project import project
@@ -42,32 +49,51 @@ class Study:
         in_file = {"ranges": self._file.ranges} | self._file.sensitivity.model_dump(exclude_none=True)
         return self._run(sensitivity, in_file | options)
 
-    def _run(self, analysis: Any, options: dict[str, Any]) -> Result:
-        result = analysis(self.population, self.programmes, **self._options | options)
-        return replace(result, inputs={"study": self._sha256} | result.inputs)
+    def _run(self, analysis: Callable[..., Result], options: dict[str, Any]) -> Result:
+        result = analysis(self.population, self.programmes, **self._with(options))
+        return self._signed(result)
+
+    def _with(self, options: dict[str, Any]) -> dict[str, Any]:
+        """`protection`, which the commands take as a flag, joins the file's other parameters."""
+        options = self._options | options
+        if "protection" in options:
+            options["parameters"] = {**options["parameters"], "protection": options.pop("protection")}
+        return options
+
+    def _signed(self, result: Result) -> Result:
+        return replace(
+            result,
+            inputs={"study": self._sha256} | self._doses.sources | result.inputs,
+            warnings=list(dict.fromkeys([*result.warnings, *self._doses.notes])),
+        )
 
 
 def read_study(path: str | PathLike[str]) -> Study:
     """Read a study file, and the tables that it names. Paths in it are relative to it."""
     file, sha256 = read_study_file(path)
     folder = Path(path).parent
-    parameters = dict(file.parameters)
-    options: dict[str, Any] = {
-        name: getattr(file, name) for name in ("model", "years", "start", "runs", "solver")
-    }
-    options |= {"preset": parameters.pop("preset", None), "size": file.population.size}
-    for name in ("foi", "reactivation", "fit"):
-        if isinstance(parameters.get(name), str):
-            options[name] = relative_to(folder, parameters.pop(name))
-    economics = file.economics.model_dump(exclude_none=True)
-    if "burden" in economics:
-        economics["burden"] = relative_to(folder, economics["burden"])
     try:
-        programmes = expand_scenarios(file)
-        options |= {"parameters": parameters, "economics": Economics(**economics)}
-        return Study(_population(file.population, folder), programmes, options, file, sha256)
+        options = {name: getattr(file, name) for name in _TOP_KEYS} | _parameter_options(file, folder)
+        doses = DoseReader(folder, vaccines_of(file.vaccines), file.population.country)
+        options |= {"history": read_history(file, doses), "size": file.population.size}
+        programmes = expand_scenarios(file, doses)
+        options["economics"] = Economics(**file.economics.arguments(folder))
+        return Study(_population(file.population, folder), programmes, options, file, sha256, doses)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _parameter_options(file: StudyFile, folder: Path) -> dict[str, Any]:
+    """`[parameters]` holds some of `project`'s own arguments beside the model's parameters."""
+    parameters = dict(file.parameters)
+    options = {name: parameters.pop(name) for name in _ARGUMENTS if name in parameters}
+    for name in ("foi", "reactivation", "fit"):
+        value = parameters.get(name)
+        if isinstance(value, str):
+            options[name] = relative_to(folder, parameters.pop(name))
+        elif name == "reactivation" and isinstance(value, list) and all(isinstance(v, str) for v in value):
+            options[name] = [relative_to(folder, each) for each in parameters.pop(name)]
+    return options | {"parameters": parameters}
 
 
 def _population(table: PopulationTable, folder: Path) -> Population | None:

@@ -1,11 +1,13 @@
 """What every table of a study file shares: strict keys, paths, and the wording of a fault."""
 
+import json
+import os
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from vzvjax.core.errors import unknown
+from vzvjax.core.errors import InputError, unknown
 
 
 class StudyTable(BaseModel):
@@ -14,8 +16,14 @@ class StudyTable(BaseModel):
 
 def relative_to(folder: Path, name: str) -> Path:
     """A path that a study in `folder` names."""
-    # A study written on Windows runs elsewhere too.
-    return folder / Path(name.replace("\\", "/")).expanduser()
+    if min(name, default=" ") < " ":
+        typed = json.dumps(name, ensure_ascii=False)
+        raise InputError(
+            f"The path {typed} holds a character that no path has. In double quotes a backslash begins an "
+            'escape, such as \\t for a tab. Write the path with forward slashes, as in "out/foi".'
+        )
+    # A study written on Windows runs elsewhere too. Path.expanduser would raise for an unknown user.
+    return folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
 
 
 def explain(error: ValidationError, whole: type[StudyTable]) -> str:
@@ -25,7 +33,7 @@ def explain(error: ValidationError, whole: type[StudyTable]) -> str:
     place, keys = list[str](), list[str]()
     for step in fault["loc"]:
         fields = {field.alias or name: field for name, field in table.model_fields.items()} if table else {}
-        if isinstance(step, int):
+        if isinstance(step, int) and place:
             place[-1] += f" {step + 1}"
         elif step in fields:
             place.append(step)
@@ -44,6 +52,8 @@ def explain(error: ValidationError, whole: type[StudyTable]) -> str:
     fix = " Write it as [[scenario]], with double brackets." if where == "scenario" else ""
     if isinstance(fault["input"], str) and fault["input"].replace(".", "", 1).isdecimal():
         fix = " Remove the quotes."
+    if isinstance(fault["input"], int) and fault["input"].bit_length() > 1000:
+        return f"{where} is too large a number."
     return f"{where} is {fault['input']!r:.80}. {fault['msg']}.{fix}"
 
 

@@ -7,12 +7,14 @@ from importlib import import_module
 from typing import Any
 
 from vzvjax.core.ages import FloatArray, IntArray
-from vzvjax.core.errors import check_choice
+from vzvjax.core.errors import InputError, check_choice
 from vzvjax.core.events import Events
 from vzvjax.core.execution import Device
+from vzvjax.core.history import History
 from vzvjax.core.population import Population
 from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
+from vzvjax.models.immunity import Immunity
 
 MODELS = ("transmission", "seasonal", "agents")
 
@@ -25,7 +27,7 @@ class Request:
     """
 
     population: Population | None
-    programmes: tuple[Programme, ...]  # the first is the baseline
+    programmes: tuple[Programme, ...]  # the first is the comparator
     calendar: IntArray  # the label of each year: from `start`, or from 1
     start: int | None = None
     runs: int | None = None
@@ -40,6 +42,10 @@ class Request:
     size: int | None = None
     solver: str | None = None
     device: Device = "auto"
+    history: History | None = None  # it ends where `calendar` begins
+    immunity: Immunity | None = None
+    hold_baseline: bool = False
+    central: bool = False  # of a fit's or a preset's draws, take the most central one in every run
 
 
 @dataclass(frozen=True)
@@ -67,11 +73,17 @@ class Simulator(ABC):
     population: Population | None
     # Where the age axis has length 1: the assumed share of each of CASES at each age, (case, age).
     age_shares: FloatArray | None = None
-    # Whether `Events.doses` has a column for each of the programme's doses, and not one for each of DOSE_KINDS.
+    # Whether `Events.doses` has a column for each dose of the programme, and not for each of DOSE_KINDS.
     counts_each_dose: bool = False
     # The values used, for the record (JSON), and sentences for the result's warnings.
     parameters: dict[str, Any]
     warnings: list[str]
+    # By parameter: whether it is published, fitted, assumed or given, and its source.
+    origins: Mapping[str, tuple[str, str]] = {}
+    # By input that a fit's or a preset's draws vary: one number for each run, such as a curve's mean.
+    drawn: Mapping[str, FloatArray] = {}
+    # With several fits: the runs of each, by its label.
+    parts: Mapping[str, range] = {}
 
     @abstractmethod
     def simulate(self, scenarios: range, runs: range) -> Simulated:
@@ -80,4 +92,7 @@ class Simulator(ABC):
 
 def prepare(model: str, request: Request) -> Simulator:
     check_choice("model", model, MODELS)
+    for name in ("immunity", "hold_baseline"):
+        if getattr(request, name) and model != "transmission":
+            raise InputError(f"{name} is for the transmission model, and the model is {model}. Remove it.")
     return import_module(f"vzvjax.analyses.projection.simulators.{model}.simulator").prepare(request)

@@ -7,14 +7,22 @@ from typing import Any
 import numpy as np
 
 from vzvjax.analyses.projection.simulators.base import Request
+from vzvjax.analyses.projection.simulators.transmission.layers import (
+    OF_IMMUNITY,
+    Layer,
+    calibration_layers,
+    chosen_theory,
+    preset_layers,
+    stored_layers,
+)
+from vzvjax.analyses.projection.simulators.transmission.warnings import calibration_warnings, fit_warnings
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.core.population import Population
 from vzvjax.core.result import Result
 from vzvjax.io.inputs.population import population_from_dataset
-from vzvjax.models.immunity import Immunity, immunity_of
+from vzvjax.models.immunity import THEORIES, Immunity, immunity_of
 from vzvjax.models.transmission import RANGES, Parameters, Setting, gao2015, reproduction_number
-from vzvjax.models.transmission.parameters import CURVES
 
 DEFAULT_DRAWS = 100
 DEFAULT_R0 = 5.0
@@ -22,31 +30,70 @@ DEFAULT_R0 = 5.0
 R0_RANGE = (1.2, 40.0)
 
 _RANGES = {**RANGES, "r0": R0_RANGE}
-_STORED_AS = {name: name for name in (*CURVES, "protection")} | {"endogenous": "endogenous_boosting"}
+_NOT_PRINTED = ("vaccinee_reactivation", "protection", "vaccine_strain", "imports", "susceptibility")
 
 
 @dataclass(frozen=True)
 class ParameterLayers:
-    """Values by name, in layers that override the preset and each other in this order."""
+    """Layers of values over Gao's, and over those the user's own: `named`, and then `varied` by run."""
 
-    immunity: Immunity
-    fitted: dict[str, Any]
-    drawn: dict[str, FloatArray]  # by run
-    named: dict[str, Any]
-    varied: dict[str, FloatArray]  # by run
+    theory: Immunity  # that the layers were fitted under
+    immunity: Immunity  # that runs
+    layers: list[Layer]
+    named: dict[str, FloatArray]
+    varied: dict[str, FloatArray]
     runs: int
     run_noun: str
     warnings: list[str]
 
+    def original(self, run: int, setting: Setting) -> Parameters:
+        """Without the user's own values."""
+        parameters = gao2015(matrices=setting.contacts.shape[1]).replace(immunity=self.theory)
+        for layer in self.layers:
+            parameters = _apply(layer.without(("coverage",)).in_run(run, self.runs), parameters, setting)
+        return parameters
+
     def parameters(self, run: int, setting: Setting) -> Parameters:
-        drawn, varied = ({name: each[run] for name, each in by.items()} for by in (self.drawn, self.varied))
-        parameters = gao2015(matrices=setting.contacts.shape[1]).replace(immunity=self.immunity)
-        for layer in (self.fitted, drawn, self.named):
-            parameters = _apply(layer, parameters, setting)
+        parameters = _apply(self.named, self.original(run, setting).replace(immunity=self.immunity), setting)
+        varied = {name: each[run] for name, each in self.varied.items()}
         if "q" in varied and np.ndim(varied["q"]) == 0:
             # One number stands for the largest q, and the others keep their proportions.
             varied["q"] = varied["q"] * parameters.q / parameters.q.max()
         return _apply(varied, parameters, setting)
+
+    def coverage(self, run: int) -> float:
+        """A calibration's factor on the history's varicella coverage."""
+        having = [layer for layer in self.layers if "coverage" in layer.values]
+        return float(np.asarray(having[-1].in_run(run, self.runs)["coverage"])) if having else 1.0
+
+    def deciding(self) -> dict[str, Layer]:
+        """For each parameter that is not Gao's, the layer that has the last word on it."""
+        own = Layer(self.named, "given", "the study"), Layer(self.varied, "given", "the study", "ranges")
+        return {_stands_for(name): layer for layer in (*self.layers, *own) for name in layer.values}
+
+    def drawn(self) -> dict[str, FloatArray]:
+        """One number a run for each parameter that a fit or the preset varies. A curve has its mean."""
+        drawn = {}
+        for name, layer in self.deciding().items():
+            if layer.status != "given" and layer.draws > 1:
+                means = np.reshape(layer.values[name], (layer.draws, -1)).mean(axis=1)
+                if np.ptp(means) > 0:
+                    drawn[name] = means[np.arange(self.runs) * layer.draws // self.runs]
+        return drawn
+
+    def origins(self) -> dict[str, tuple[str, str]]:
+        origins = dict.fromkeys(parameter_names(self.immunity), ("published", "Gao et al. 2015, Table S1"))
+        origins |= {name: ("assumed", "not in Gao et al. 2015") for name in origins if name in _NOT_PRINTED}
+        for name, layer in self.deciding().items():
+            origins[name] = (
+                layer.status,
+                layer.source if isinstance(layer.source, str) else layer.source[name],
+            )
+        return origins | {"r0": origins["q"]}
+
+
+def _stands_for(name: str) -> str:
+    return "q" if name == "r0" else name
 
 
 def _apply(values: Mapping[str, Any], parameters: Parameters, setting: Setting) -> Parameters:
@@ -57,49 +104,66 @@ def _apply(values: Mapping[str, Any], parameters: Parameters, setting: Setting) 
 
 
 def gather_sources(request: Request, population: Population) -> ParameterLayers:
-    check_choice("preset of the transmission model", request.preset or "gao2015", ["gao2015"])
     named, varied = _checked(request.parameters), _checked(request.varied)
     chosen = {*named, *varied}
-    fitted: dict[str, Any] = {}
-    draws: dict[str, FloatArray] = {}
-    warnings: list[str] = []
-    theory = immunity_of("temporary")
-    if fit := request.reactivation:
-        theory = immunity_of(fit.settings.get("immunity", theory))
-        fitted = {name: fit.data[stored].values for name, stored in _STORED_AS.items() if stored in fit.data}
-        fitted["recurrent"] = float(bool(fit.settings.get("recurrent")))
-        stored_draws = {name: f"{stored}_draws" for name, stored in _STORED_AS.items()}
-        draws = {name: fit.data[stored].values for name, stored in stored_draws.items() if stored in fit.data}
-        warnings += _fit_warnings(fit, chosen, has_draws=bool(draws))
-
-    if "protection" in chosen and not theory.layers:
-        raise InputError(f"protection has no meaning under {theory.name} immunity. Remove it.")
-
-    source = request.foi or (fit if fit and fit.summary.get("q") else None)
-    if source and "q" not in named and (source.summary["q"] or "r0" not in chosen):
-        fitted["q"] = fitted_q(source, population)
-        if source is fit and draws and "q_draws" in source.data:
-            draws["q"] = source.data["q_draws"].values
-        if not chosen & {"q", "r0"}:
-            warnings += other_contacts_warning(source, population)
+    zoster_fit, calibration = request.reactivation, request.fit
+    held, estimated = calibration_layers(calibration) if calibration else (Layer({}, "", ""),) * 2
+    immunity = chosen_theory(request.immunity, zoster_fit or calibration)
+    if "protection" in chosen and not immunity.layers:
+        raise InputError(f"protection has no meaning under {immunity.name} immunity. Remove it.")
+    is_fitted = bool(zoster_fit or calibration or request.preset == "evidence")
+    # A calibration that held the rates of immunity leaves them to the preset, which has their uncertainty.
+    has_immunity = bool(zoster_fit or set(estimated.values) & set(OF_IMMUNITY))
+    has_immunity |= bool(calibration and immunity.name not in THEORIES)
+    layers = [held, *preset_layers(request.preset, immunity, has_immunity=has_immunity)]
+    warnings = calibration_warnings(request, estimated, chosen) if calibration else []
+    if zoster_fit:
+        points, draws = stored_layers(zoster_fit, OF_IMMUNITY)
+        layers = [layer.without(OF_IMMUNITY) for layer in layers] + [points, draws]
+        estimated = estimated.without(OF_IMMUNITY)
+        warnings += fit_warnings(zoster_fit, chosen, has_draws=bool(draws.values))
+    if calibration:
+        check_q_count("The calibration's q has", held.values.get("q"), population)
+    if not calibration or (request.foi and "q" not in estimated.values):
+        spread, notes = _transmission_layers(request, population, named, chosen)
+        layers, warnings = layers + spread, warnings + notes
     elif not chosen & {"q", "r0"}:
-        assumed, warning = _assumed_transmission(population)
-        fitted |= assumed
-        warnings.append(warning)
+        warnings += other_contacts_warning(calibration, population)
     check_q_count("q has", named.get("q"), population)
 
-    available = len(draws["waning"]) if draws else 1
-    runs = len(next(iter(varied.values()))) if varied else min(request.runs or DEFAULT_DRAWS, available)
-    if draws and not varied and (request.runs or 0) > available:
+    layers = [layer for layer in (*layers, estimated) if layer.values]
+    if request.central:
+        if any(layer.draws > 1 and layer.noun != "bootstrap draws" for layer in layers):
+            warnings.append(
+                "These figures are at the most central draw. project with more runs shows the spread."
+            )
+        layers = [layer.central() for layer in layers if layer.noun != "bootstrap draws"]
+    widest = max(layers, key=lambda layer: layer.draws, default=Layer({}, "", ""))
+    runs = len(next(iter(varied.values()))) if varied else min(request.runs or DEFAULT_DRAWS, widest.draws)
+    if 1 < widest.draws < (request.runs or 0) and not varied:
         warnings.append(
-            f"runs is {request.runs:,}, but the fit holds {available:,} draws, and those are used."
+            f"runs is {request.runs:,}, but there are {widest.draws:,} {widest.noun}, and those are used."
         )
-    # Evenly spaced draws come from every chain and are the least correlated.
-    picks = np.arange(runs) * available // runs
-    noun = "posterior draws" if fit and fit.kind == "sample" else "bootstrap draws"
-    noun = "parameter draws" if varied else noun if draws else "runs"
-    drawn = {name: values[picks] for name, values in draws.items()}
-    return ParameterLayers(theory, fitted, drawn, named, varied, runs, noun, warnings)
+    noun = "parameter draws" if varied else widest.noun if widest.draws > 1 else "runs"
+    theory = immunity if is_fitted else immunity_of("temporary")
+    return ParameterLayers(theory, immunity, layers, named, varied, runs, noun, warnings)
+
+
+def _transmission_layers(
+    request: Request, population: Population, named: Mapping[str, FloatArray], chosen: set[str]
+) -> tuple[list[Layer], list[str]]:
+    """How fast chickenpox spreads: from serology where there is any, and otherwise assumed."""
+    fit, is_chosen = request.reactivation, bool(chosen & {"q", "r0"})
+    source = request.foi or (fit if fit and fit.summary.get("q") else None)
+    if source and "q" not in named and (source.summary["q"] or "r0" not in chosen):
+        points, draws = stored_layers(source, ("q", "susceptibility"))
+        points = points._replace(values={**points.values, "q": fitted_q(source, population)})
+        layers = [points, draws] if source is fit else [points]
+        return layers, [] if is_chosen else other_contacts_warning(source, population)
+    if is_chosen:
+        return [], []
+    assumed, warning = _assumed_transmission(population)
+    return [Layer(assumed, "assumed", "no serology was given")], [warning]
 
 
 def parameter_names(theory: Immunity) -> list[str]:
@@ -180,32 +244,3 @@ def other_contacts_warning(source: Result, population: Population) -> list[str]:
         "q was fitted on other contacts than this projection uses, so the spread of chickenpox may not match "
         "the serology. Run foi on these contacts."
     ]
-
-
-def _fit_warnings(fit: Result, chosen: set[str], *, has_draws: bool) -> list[str]:
-    warnings = []
-    if fit.settings.get("solver") == "recursive":
-        warnings.append(
-            "The zoster rates were fitted with the recursive solver and carry its bias, so zoster here will "
-            "not match that fit. Fit again with the exact solver."
-        )
-    open_names = [name for name in fit.summary.get("unidentified") or () if name not in chosen]
-    if boosting := [name for name in ("exogenous", "endogenous") if name in open_names]:
-        if fit.kind == "sample":
-            consequence = "The intervals span the values that fit, and their width depends on the priors."
-        elif has_draws:
-            consequence = "Bootstrap draws can miss values that fit as well: use a posterior (sample)."
-        else:
-            consequence = (
-                "This projection uses one of many values that fit as well: use a posterior (sample)."
-            )
-        warnings.append(
-            f"The zoster data do not identify {' and '.join(boosting)} boosting, on which the effect of "
-            f"varicella vaccination on zoster depends. {consequence}"
-        )
-    if replaced := [name for name in CURVES if name in chosen]:
-        warnings.append(
-            f"The fit's {' and '.join(replaced)} is replaced, so zoster before vaccination no longer matches "
-            "the data. To keep the match, hold the value in the fit itself."
-        )
-    return warnings

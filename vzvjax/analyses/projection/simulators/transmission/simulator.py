@@ -8,6 +8,8 @@ import jax
 import numpy as np
 
 from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator
+from vzvjax.analyses.projection.simulators.transmission.baseline import holding_baseline, moved_warning
+from vzvjax.analyses.projection.simulators.transmission.layers import OF_IMMUNITY
 from vzvjax.analyses.projection.simulators.transmission.parameters import (
     check_parameters,
     gather_sources,
@@ -18,10 +20,11 @@ from vzvjax.analyses.projection.simulators.transmission.warnings import (
     force_warning,
     overlap_warning,
 )
-from vzvjax.core.ages import N_AGES
+from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.batching import on_device, run_batch, vectorises
 from vzvjax.core.errors import InputError, NumericalError, check_choice
 from vzvjax.core.events import Events
+from vzvjax.core.programme import Programme
 from vzvjax.models.transmission import (
     Parameters,
     Schedule,
@@ -56,32 +59,63 @@ class TransmissionSimulator(Simulator):
 
         self.sources = gather_sources(request, self.population)
         self.runs, self.run_noun = self.sources.runs, self.sources.run_noun
-        self.steps = 0
-        for run in range(self.runs):
-            parameters = self.parameters_of(run)
+        self.drawn, self.origins = self.sources.drawn(), self.sources.origins()
+        self._parameters = [self.sources.parameters(run, self.setting.first_year) for run in range(self.runs)]
+        for parameters in self._parameters:
             check_parameters(parameters, self.setting.first_year)
-            self.steps = max(self.steps, steps_needed(parameters))
+        self.steps = max(map(steps_needed, self._parameters))
 
         self._block = self._block_size()
         self.runs_per_chunk = min(self.runs, self._block, _MOST_RUNS_PER_CHUNK)
         self.scenarios_per_chunk = self._block // self.runs_per_chunk
 
-        self._endemic: dict[int, tuple[Parameters, State]] = {}
+        self._started: dict[int, tuple[Parameters, State]] = {}
         with on_device(self.device):
-            first, state = self._starts(range(1))[0]
-            baseline = self.simulate(range(1), range(1)).events.cases[0, 0]
+            state = self.starts(range(1))[0][1]
         if not np.isfinite(state.S).all():
             raise NumericalError(
                 "The model has no steady state before vaccination that could be found. "
                 "Check the contacts and the parameters for extreme values."
             )
-        self.parameters = self._record(first)
+        force = _force_of_infection(state)
+        moved = self._hold_baseline(force) if request.hold_baseline else self._moved_warning(force)
+        unvaccinated = self.programmes.index(Programme())
+        with on_device(self.device):
+            baseline = self.simulate(range(unvaccinated, unvaccinated + 1), range(1)).events.cases[0, 0]
+        self.parameters = self._record(self._parameters[0])
         self.warnings = [
             *self.sources.warnings,
-            *force_warning(request.reactivation, state),
+            *moved,
+            *force_warning(request.reactivation, force),
             *cycle_warning(baseline, self.population),
             *overlap_warning(self.programmes),
         ]
+
+    def _hold_baseline(self, force: FloatArray) -> list[str]:
+        if "reactivation" in {*self.sources.named, *self.sources.varied}:
+            raise InputError("hold_baseline sets reactivation, and so does the study. Remove one of them.")
+        first_year = self.setting.first_year
+        self._parameters = [
+            holding_baseline(parameters, self.sources.original(run, first_year), force)
+            for run, parameters in enumerate(self._parameters)
+        ]
+        self._started.clear()
+        self.origins = {**self.origins, "reactivation": ("fitted", "rescaled to hold the baseline")}
+        return []
+
+    def _moved_warning(self, force: FloatArray) -> list[str]:
+        sources = self.sources
+        original = sources.original(0, self.setting.first_year)
+        own = original.replace(immunity=sources.immunity)
+        changed = {} if sources.immunity == sources.theory else {f"{sources.immunity.name} immunity": [own]}
+        for name in OF_IMMUNITY:
+            if name in sources.varied:
+                ends = np.quantile(sources.varied[name], (0, 1), axis=0)
+                changed[f"the range of {name}"] = [own.replace(**{name: end}) for end in ends]
+            elif name in sources.named:
+                value = sources.named[name]
+                changed[name if value.ndim else f"{name} = {value:g}"] = [own.replace(**{name: value})]
+        return moved_warning(changed, original, force, self.setting.counts[0]) if changed else []
 
     def _block_size(self) -> int:
         """The scenario-runs in one call. On a CPU it depends on the years alone, so that grids share code."""
@@ -92,13 +126,13 @@ class TransmissionSimulator(Simulator):
         return max(1, fits)
 
     def parameters_of(self, run: int) -> Parameters:
-        return self.sources.parameters(run, self.setting.first_year)
+        return self._parameters[run]
 
     def schedule(self, scenario: int) -> Schedule:
         return build_schedule(self.programmes[scenario], self.calendar, self.shape, by_dose=True)
 
     def simulate(self, scenarios: range, runs: range) -> Simulated:
-        starts, schedules = self._starts(runs), map(self.schedule, scenarios)
+        starts, schedules = self.starts(runs), map(self.schedule, scenarios)
         tasks = [(parameters, schedule, state) for schedule in schedules for parameters, state in starts]
         counts = self._run(counts_of, tasks, self.setting, self._block)
         block = len(scenarios), len(runs)
@@ -110,20 +144,24 @@ class TransmissionSimulator(Simulator):
         options = {"device": self.device, "solver": self.solver, "steps": self.steps}
         return run_batch(function, items, shared, size=size, **options)
 
-    def _starts(self, runs: range) -> list[tuple[Parameters, State]]:
-        if draws := {run: self.parameters_of(run) for run in runs if run not in self._endemic}:
+    def starts(self, runs: range) -> list[tuple[Parameters, State]]:
+        if draws := {run: self.parameters_of(run) for run in runs if run not in self._started}:
             states = self._run(endemic_state, draws.values(), self.setting.first_year, _MOST_RUNS_PER_CHUNK)
             for index, (run, parameters) in enumerate(draws.items()):
-                self._endemic[run] = parameters, jax.tree.map(itemgetter(index), states)
-        return [self._endemic[run] for run in runs]
+                self._started[run] = parameters, jax.tree.map(itemgetter(index), states)
+        return [self._started[run] for run in runs]
 
     def _record(self, first: Parameters) -> dict[str, Any]:
         """The values that all runs share. An age curve is one number where it is flat."""
-        varies = {*self.sources.drawn} - {*self.sources.named} | {*self.sources.varied}
         values = {name: np.asarray(getattr(first, name)) for name in parameter_names(first.immunity)}
+        varies = {
+            name
+            for name, value in values.items()
+            if any(not np.array_equal(getattr(other, name), value) for other in self._parameters[1:])
+        }
         values["r0"] = np.asarray(reproduction_number(first, self.setting.first_year))
-        if varies & {"q", "r0"}:
-            varies |= {"q", "r0"}
+        if varies & {"q", "susceptibility", "infectious_days"}:
+            varies.add("r0")
         record: dict[str, Any] = {"solver": self.solver, "immunity": first.immunity.name}
         for name, value in values.items():
             is_flat = name != "q" and np.ptp(value) == 0
@@ -131,13 +169,18 @@ class TransmissionSimulator(Simulator):
         return record
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_endemic": {}}
+        return vars(self) | {"_started": {}}
 
 
 def counts_of(task: _Task, setting: Setting, *, solver: str, steps: int) -> tuple[Any, ...]:
     parameters, schedule, start = task
     events = simulate(parameters, setting, schedule, initial=start, solver=solver, steps=steps)
     return events.cases, events.doses, events.wasted
+
+
+def _force_of_infection(state: State) -> FloatArray:
+    """By age, from how fast the susceptible fall."""
+    return -np.gradient(np.log(np.maximum(state.S, np.finfo(float).tiny)))
 
 
 def prepare(request: Request) -> TransmissionSimulator:
@@ -152,11 +195,8 @@ def _check_request(request: Request) -> None:
         )
     if request.size is not None:
         raise InputError("size is the number of agents, and the transmission model has none. Remove it.")
-    if request.fit is not None:
-        raise InputError(
-            "fit is for the seasonal and agent models. "
-            "Give the transmission model a zoster fit as reactivation."
-        )
+    if request.history is not None:
+        raise InputError("The transmission model does not take a history.")
     check_choice("solver of the transmission model", request.solver or "fast", SOLVERS)
     for programme in request.programmes:
         check_programme(programme)

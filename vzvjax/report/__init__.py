@@ -1,13 +1,15 @@
 """Figures and the HTML page. The module named after a result's kind builds its `Page`."""
 
 from importlib import import_module
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from vzvjax.core.errors import InputError
 from vzvjax.core.result import Result
 from vzvjax.report.html import to_html
 from vzvjax.report.page import Page
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 KINDS = (
     "contacts",
@@ -15,6 +17,7 @@ KINDS = (
     "fit",
     "sample",
     "compare",
+    "calibrate",
     "project",
     "optimize",
     "sensitivity",
@@ -29,7 +32,7 @@ def page(result: Result) -> Page:
     return import_module(f"vzvjax.report.{result.kind}").build(result)
 
 
-def main_figure(result: Result) -> Figure:
+def main_figure(result: Result) -> "Figure":
     return next(section.figure for section in page(result).sections if section.figure)()
 
 

@@ -39,7 +39,8 @@ def model_of(plan: Plan, run: int = 0) -> tuple[TransmissionSimulator, int]:
         label = next(label for label, part in model.parts.items() if run in part)
         model, run = model.members[label], run - model.parts[label].start
     if isinstance(model, Repeated):
-        model, run = model.single, int(model.own_runs(range(run, run + 1))[0])
+        run = int(model.own_runs(range(run, run + 1))[0])
+        model = model.single
     assert isinstance(model, TransmissionSimulator)
     return model, run
 

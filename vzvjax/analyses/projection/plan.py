@@ -208,7 +208,8 @@ def _zoster_fits(given: ResultLike | Sequence[ResultLike] | None) -> dict[str, R
         raise InputError("reactivation is an empty list. Name a fit, or leave it out.")
     fits: dict[str, Result] = {}
     seen = Counter[str]()
-    for each in given if isinstance(given, list | tuple) else [] if given is None else [given]:
+    several: Any = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    for each in several:
         result = as_result(each, _KINDS["reactivation"], "reactivation")
         seen[theory := result.summary.get("immunity", "temporary")] += 1
         fits[theory if seen[theory] == 1 else f"{theory} #{seen[theory]}"] = result

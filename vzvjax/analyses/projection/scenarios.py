@@ -87,11 +87,10 @@ def check_timing(programmes: Iterable[Programme], calendar: IntArray) -> list[st
 
 def stopping_warning(programmes: Iterable[Programme], as_now: Programme) -> list[str]:
     """A scenario lists all its doses, so one that only names a new vaccine stops the present ones."""
+    given = {each.name: {dose.disease for dose in each.doses if dose.coverage != 0} for each in programmes}
     warnings = []
     for disease in dict.fromkeys(dose.disease for dose in as_now.doses):
-        stopping = [
-            each.name for each in programmes if each.doses and disease not in {d.disease for d in each.doses}
-        ]
+        stopping = [name for name, diseases in given.items() if diseases and disease not in diseases]
         if stopping:
             warnings.append(
                 f"{listed(stopping)} stops the history's {disease} vaccination, since a scenario gives only "

@@ -1,4 +1,4 @@
-"""A study file as the arguments of `project`, `optimize` and `sensitivity`."""
+"""A study file as the arguments of `project`, `optimize`, `sensitivity` and `calibrate`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -12,12 +12,25 @@ from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
 from vzvjax.io.inputs.population import read_population
 from vzvjax.io.inputs.study import PopulationTable, StudyFile, read_study_file
+from vzvjax.io.inputs.study_calibrate import calibrate_arguments
 from vzvjax.io.inputs.study_doses import DoseReader, expand_scenarios, read_history
 from vzvjax.io.inputs.study_economics import vaccines_of
 from vzvjax.io.inputs.study_table import relative_to
 from vzvjax.policy.economics import Economics
 
 _TOP_KEYS = ("model", "years", "start", "runs", "solver", "comparator")
+_PROJECTION_ONLY = (
+    "model",
+    "years",
+    "runs",
+    "solver",
+    "comparator",
+    "size",
+    "economics",
+    "fit",
+    "weights",
+    "hold_baseline",
+)
 _ARGUMENTS = ("preset", "immunity", "weights", "hold_baseline")
 
 
@@ -31,6 +44,7 @@ class Study:
     _file: StudyFile
     _sha256: str
     _doses: DoseReader = field(default_factory=DoseReader)
+    _calibration: dict[str, Any] = field(default_factory=dict)
 
     def project(self, **options: Any) -> Result:
         from vzvjax.analyses.projection.project import project
@@ -48,6 +62,22 @@ class Study:
 
         in_file = {"ranges": self._file.ranges} | self._file.sensitivity.model_dump(exclude_none=True)
         return self._run(sensitivity, in_file | options)
+
+    def calibrate(self, **options: Any) -> Result:
+        from vzvjax.analyses.calibrate.calibrate import calibrate
+
+        if not self._calibration:
+            raise InputError(
+                "The study has nothing to calibrate to. Add a [[calibrate.data]] table with a file."
+            )
+        options = self._with(self._calibration | options)
+        if options["model"] != "transmission" or options["solver"] == "ode":
+            raise InputError(
+                "calibrate fits the transmission model with its fast solver. Remove model and solver."
+            )
+        # The study's fit is usually this calibration's own result, which the projection then reads.
+        own = {name: value for name, value in options.items() if name not in _PROJECTION_ONLY}
+        return self._signed(calibrate(self.population, **own))
 
     def _run(self, analysis: Callable[..., Result], options: dict[str, Any]) -> Result:
         result = analysis(self.population, self.programmes, **self._with(options))
@@ -78,7 +108,10 @@ def read_study(path: str | PathLike[str]) -> Study:
         options |= {"history": read_history(file, doses), "size": file.population.size}
         programmes = expand_scenarios(file, doses)
         options["economics"] = Economics(**file.economics.arguments(folder))
-        return Study(_population(file.population, folder), programmes, options, file, sha256, doses)
+        calibration = calibrate_arguments(file.calibrate, folder) if file.calibrate else {}
+        return Study(
+            _population(file.population, folder), programmes, options, file, sha256, doses, calibration
+        )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

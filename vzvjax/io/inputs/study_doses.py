@@ -38,7 +38,8 @@ class DoseReader:
         return {name: value for name, value in given.items() if value is not None}
 
     def dose(self, arguments: dict[str, Any]) -> Dose:
-        return Dose(**arguments | {"vaccine": self.vaccines.get(arguments["vaccine"], arguments["vaccine"])})
+        name = (arguments := dict(arguments)).pop("vaccine")
+        return Dose(self.vaccines.get(name, name), **arguments)
 
     def _coverage(self, table: DoseTable, siblings: list[DoseTable]) -> dict[int, float]:
         from vzvjax.io.inputs.coverage import read_coverage

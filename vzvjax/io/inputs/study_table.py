@@ -33,7 +33,7 @@ def explain(error: ValidationError, whole: type[StudyTable]) -> str:
     place, keys = list[str](), list[str]()
     for step in fault["loc"]:
         fields = {field.alias or name: field for name, field in table.model_fields.items()} if table else {}
-        if isinstance(step, int) and place:
+        if isinstance(step, int):
             place[-1] += f" {step + 1}"
         elif step in fields:
             place.append(step)

@@ -111,10 +111,12 @@ class TransmissionSimulator(Simulator):
         for name in OF_IMMUNITY:
             if name in sources.varied:
                 ends = np.quantile(sources.varied[name], (0, 1), axis=0)
-                changed[f"the range of {name}"] = [own.replace(**{name: end}) for end in ends]
+                changed[f"the range of {name}"] = [own.replace(immunity=None, **{name: end}) for end in ends]
             elif name in sources.named:
                 value = sources.named[name]
-                changed[name if value.ndim else f"{name} = {value:g}"] = [own.replace(**{name: value})]
+                changed[name if value.ndim else f"{name} = {value:g}"] = [
+                    own.replace(immunity=None, **{name: value})
+                ]
         return moved_warning(changed, original, force, self.setting.counts[0]) if changed else []
 
     def _block_size(self) -> int:
@@ -141,7 +143,7 @@ class TransmissionSimulator(Simulator):
         return Simulated(Events(cases, people, doses, wasted))
 
     def _run(self, function: Callable[..., Any], items: Iterable[Any], shared: Any, size: int) -> Any:
-        options = {"device": self.device, "solver": self.solver, "steps": self.steps}
+        options: dict[str, Any] = {"device": self.device, "solver": self.solver, "steps": self.steps}
         return run_batch(function, items, shared, size=size, **options)
 
     def starts(self, runs: range) -> list[tuple[Parameters, State]]:

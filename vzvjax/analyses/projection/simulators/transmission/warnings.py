@@ -46,7 +46,7 @@ def cycle_warning(baseline: FloatArray, population: Population) -> list[str]:
 
 def overlap_warning(programmes: tuple[Programme, ...]) -> list[str]:
     for programme in programmes:
-        for one, other in combinations(programme.doses, 2):
+        for one, other in combinations([dose for dose in programme.doses if dose.coverage != 0], 2):
             for campaign, routine in ((one, other), (other, one)):
                 if _overlaps(campaign, routine):
                     return [
@@ -101,7 +101,7 @@ def calibration_warnings(request: Request, estimated: Layer, chosen: set[str]) -
         )
     if "coverage" in estimated.values:
         warnings.append(
-            f"The calibration puts past coverage at {np.mean(estimated.values['coverage']):.0%} of the "
+            f"The calibration puts past coverage at {np.asarray(estimated.values['coverage']).mean():.0%} of the "
             "recorded figures. That applies to the history alone: every scenario, 'as now' too, has its "
             "coverage as stated."
         )

@@ -85,6 +85,10 @@ class Simulator(ABC):
     # With several fits: the runs of each, by its label.
     parts: Mapping[str, range] = {}
 
+    def with_programmes(self, programmes: tuple[Programme, ...]) -> "Simulator | None":
+        """The same runs of other programmes with the same doses, or None where that would be slow."""
+        return None
+
     @abstractmethod
     def simulate(self, scenarios: range, runs: range) -> Simulated:
         """Safe to call from several threads. A run's numbers must not depend on its block."""

@@ -9,6 +9,7 @@ from vzvjax.analyses.projection.simulators.base import Simulated, Simulator
 from vzvjax.core.ages import FloatArray, IntArray
 from vzvjax.core.errors import InputError, check_number
 from vzvjax.core.events import Events
+from vzvjax.core.programme import Programme
 
 _SHARED = ("scenarios_per_chunk", "runs_per_chunk", "population", "age_shares", "counts_each_dose")
 
@@ -23,6 +24,10 @@ class Repeated(Simulator):
         self.run_noun = "draws from the ranges" if single.runs == 1 else single.run_noun
         self.runs_per_chunk = max(single.runs_per_chunk, 8)
         self.drawn = {name: values[self.own_runs(range(runs))] for name, values in single.drawn.items()}
+
+    def with_programmes(self, programmes: tuple[Programme, ...]) -> Simulator | None:
+        single = self.single.with_programmes(programmes)
+        return single and Repeated(single, self.runs)
 
     def own_runs(self, runs: range) -> IntArray:
         return np.array(runs) * self.single.runs // self.runs
@@ -60,6 +65,11 @@ class Mixture(Simulator):
             for label, member in members.items()
             for warning in member.warnings
         ]
+
+    def with_programmes(self, programmes: tuple[Programme, ...]) -> Simulator | None:
+        members = {label: each.with_programmes(programmes) for label, each in self.members.items()}
+        found = {label: member for label, member in members.items() if member}
+        return Mixture(found) if found == members else None
 
     def simulate(self, scenarios: range, runs: range) -> Simulated:
         blocks = []

@@ -1,6 +1,7 @@
 """The transmission model as `project` runs it."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from operator import itemgetter
 from typing import Any
 
@@ -126,6 +127,11 @@ class TransmissionSimulator(Simulator):
             # A GPU works on all of a block at once, its padding too.
             fits = min(_GPU_FACTOR * fits, 1 << (len(self.programmes) * self.runs - 1).bit_length())
         return max(1, fits)
+
+    def with_programmes(self, programmes: tuple[Programme, ...]) -> "TransmissionSimulator":
+        other = copy(self)
+        other.programmes, other._started = programmes, self._started
+        return other
 
     def parameters_of(self, run: int) -> Parameters:
         return self._parameters[run]

@@ -100,8 +100,9 @@ def calibration_warnings(request: Request, estimated: Layer, chosen: set[str]) -
             "zoster fit, so the past may no longer match the data. Remove that to use the estimate."
         )
     if "coverage" in estimated.values:
+        factor = np.asarray(estimated.values["coverage"]).mean()
         warnings.append(
-            f"The calibration puts past coverage at {np.asarray(estimated.values['coverage']).mean():.0%} of the "
+            f"The calibration puts past coverage at {factor:.0%} of the "
             "recorded figures. That applies to the history alone: every scenario, 'as now' too, has its "
             "coverage as stated."
         )

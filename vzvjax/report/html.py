@@ -6,14 +6,18 @@ import json
 import math
 import warnings
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import jinja2
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from vzvjax.core.result import Result
 from vzvjax.report.page import Page
+from vzvjax.report.warnings import ranked
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MAX_TABLE_ROWS = 60
 
@@ -34,7 +38,7 @@ def _alignments(table: pd.DataFrame) -> list[str]:
     return ["words" if share > 0.5 else "numbers" for share in is_word.mean()]
 
 
-def _data_url(figure: Figure) -> str:
+def _data_url(figure: "Figure") -> str:
     image = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks is still readable in the tables.
@@ -50,5 +54,5 @@ def to_html(page: Page, result: Result, template: str) -> str:
     environment.filters.update(alignments=_alignments, cell=format_cell, data_url=_data_url)
     settings = {name: json.dumps(value, default=str)[:300] for name, value in result.settings.items()}
     return environment.get_template(template).render(
-        page=page, result=result, settings=settings, max_rows=MAX_TABLE_ROWS
+        page=page, result=result, warnings=ranked(result.warnings), settings=settings, max_rows=MAX_TABLE_ROWS
     )

@@ -2,17 +2,16 @@
 
 import pandas as pd
 
-from vzvjax.core.programme import BASELINE
 from vzvjax.core.result import Result
 from vzvjax.report import project
 from vzvjax.report.page import Page, Section
-from vzvjax.report.wording import money, percent, rounded
+from vzvjax.report.projection import opening, series
+from vzvjax.report.wording import digits, money, percent, rounded
 
 
 def build(result: Result) -> Page:
-    place = result.settings["population"]
     first, *others = project.sections(result)
-    title = "The best vaccination programme" + (f": {place}" if place else "")
+    title = project.title(result, "The best vaccination programme")
     return Page(title, _lead(result), [first, _candidates(result), *others])
 
 
@@ -24,10 +23,12 @@ def _lead(result: Result) -> list[str]:
         aim = f"For the highest net benefit at {money(economics['willingness_to_pay'], currency)} a QALY"
     limits = [] if goal["budget"] is None else [f"vaccines costing at most {money(goal['budget'], currency)}"]
     if goal["max_zoster_rise"] is not None:
-        limits.append(f"shingles rising by at most {percent(goal['max_zoster_rise'])}")
+        limits.append(
+            f"shingles at most {percent(goal['max_zoster_rise'])} above {opening.comparator_level(result)}"
+        )
     within = f", with {' and '.join(limits)} in any year" if limits else ""
     sentences = [f"{aim}{within}, choose '{best}'."]
-    if best != BASELINE:
+    if best != series.comparator(result):
         row = result.tables["scenarios"].set_index("scenario").loc[best]
         dearest = float(result.data["value"].sel(scenario=best, outcome="vaccine_cost").max())
         rise = (
@@ -36,12 +37,18 @@ def _lead(result: Result) -> list[str]:
             else "never rises"
         )
         sentences.append(
-            f"Over {result.summary['years']} years it {project.gain_and_cost(row, currency)}. "
+            f"Over {result.summary['years']} years, against {opening.comparator(result)}, it "
+            f"{opening.gain_and_cost(row, currency)}. "
             f"Its vaccines cost {money(dearest, currency)} in the dearest year, and shingles {rise}."
         )
+    sentences += [*opening.harm(result), *opening.theories(result)]
     if (runs := result.summary["runs"]) > 1:
         held = " The limits hold for the mean, and not in every draw." if limits else ""
-        return [*sentences, f"The choice is for the mean of {runs:,} {result.settings['run_noun']}.{held}"]
+        return [
+            *sentences,
+            f"The choice is for the mean of {runs:,} {result.settings['run_noun']}"
+            f"{opening.held_fixed(result)}.{held}",
+        ]
     return [*sentences, "The choice rests on one set of parameters, so it shows no uncertainty."]
 
 
@@ -56,7 +63,7 @@ def _candidates(result: Result) -> Section:
         "Candidate, at its best coverages": table["scenario"].where(
             table["objective"].notna(), table["candidate"]
         ),
-        heading: table["objective"] / (1e6 if is_money else 1),
+        heading: (table["objective"] / (1e6 if is_money else 1)).map(digits),
         "Meets the limits": table["feasible"],
     }
     text = (

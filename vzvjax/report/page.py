@@ -2,19 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-import pandas as pd
-from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
 class Section:
-    """`figure` draws on demand, so that printing a summary draws nothing."""
+    """`figure` draws on demand, so that printing a summary draws nothing.
+
+    A `listing` is a table of text, shown whole, whose first column holds the headings of its rows.
+    """
 
     heading: str
     text: str = ""
-    figure: Callable[[], Figure] | None = None
-    table: pd.DataFrame | None = None
+    figure: "Callable[[], Figure] | None" = None
+    table: "pd.DataFrame | None" = None
+    listing: "pd.DataFrame | None" = None
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,23 @@
 """The report of a sensitivity analysis: the inputs that matter, largest first."""
 
+from __future__ import annotations
+
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from vzvjax.core.result import Result
-from vzvjax.policy.outcomes import MONEY, outcome_named
+from vzvjax.policy.outcomes import MONEY, TOTALS, outcome_named
 from vzvjax.report.page import Page, Section
+from vzvjax.report.projection.opening import comparator
 from vzvjax.report.style import COLOURS, panels, plain
 from vzvjax.report.wording import money, percent, rounded
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_SCENARIOS = 6
 _MOST_BARS = 15
@@ -19,8 +25,9 @@ _METHODS = {
     "elasticity": "Each bar is the effect of a 1% rise in one input, all else held. It says nothing of how "
     "uncertain that input is.",
     "tornado": "Each input is set to the two ends of its range in turn, all else held.",
-    "sobol": "The inputs vary together, uniformly over their ranges. A first-order index is the share of the "
-    "variance that an input explains alone, and a total index adds its interactions. Lines span 95%.",
+    "sobol": "The inputs vary together, over their ranges or distributions. A first-order index is the "
+    "share of the variance that an input explains alone, and a total index adds its interactions. "
+    "Lines span 95%.",
 }
 
 
@@ -30,9 +37,11 @@ def build(result: Result) -> Page:
     names = [name for name in ranked if ranked[name]]
     if not names:
         return Page(title, [f"None of the inputs changes {outcome} in any scenario."])
-    # Programmes come before the baseline, which is first in the table.
+    # Programmes come before the comparator, which is first in the table.
     names = sorted(names, key=lambda name: name == next(iter(ranked)))
     lead = [_sentence(result, name) for name in names[:3]]
+    if result.summary["outcome"] not in TOTALS:
+        lead.append(f"Each programme is set against {comparator(result)}.")
     if len(names) > 3:
         lead.append(f"sensitivity.csv has all {len(ranked):,} scenarios.")
     text = _METHODS[result.summary["method"]]

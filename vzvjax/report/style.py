@@ -1,12 +1,15 @@
-"""One look for every figure."""
+"""One look for every figure. Matplotlib loads with the first one, so that printing an answer never waits."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; dashes keep lines apart in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -16,6 +19,8 @@ GREY = "#666666"
 
 def panels(rows: int = 1, columns: int = 1, *, height: float = 3.2, **options: Any) -> tuple[Figure, Any]:
     """A figure and a flat array of its axes. It needs no display and is not known to pyplot."""
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(6.4 if columns == 1 else 4.0 * columns, height * rows), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **options).ravel()
     for each in axes:
@@ -53,6 +58,8 @@ def plain(text: object, width: int = 70) -> str:
 
 def plain_numbers(*axes: Any) -> None:
     """Thousands separators and few ticks, in place of an offset that is easy to miss."""
+    from matplotlib.ticker import MaxNLocator
+
     for axis in axes:
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         axis.set_major_formatter("{x:,.10g}")

@@ -1,6 +1,7 @@
 """Numbers as they read in a sentence."""
 
 import math
+from collections.abc import Sequence
 
 
 def rounded(value: float) -> str:
@@ -10,6 +11,18 @@ def rounded(value: float) -> str:
     if abs(value) >= 999_500:
         return f"{value / 1e6:.3g} million"
     return f"{float(f'{value:.3g}'):,.10g}"
+
+
+def digits(value: float) -> str:
+    """For a table: three significant figures, two below 10, and nothing finer than a hundredth."""
+    if not math.isfinite(value):
+        return ""
+    short = float(f"{value:.{2 if abs(value) < 10 else 3}g}")
+    return f"{round(short, 2) + 0.0:,.15g}"
+
+
+def joined(words: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 def percent(share: float) -> str:

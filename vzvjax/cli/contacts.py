@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vzvjax.cli import options
-from vzvjax.cli.runner import run, table
+from vzvjax.cli.runner import run
 from vzvjax.core.errors import check_choice
 from vzvjax.core.execution import Execution
 
@@ -39,6 +39,7 @@ def command(
     bands: Bands = None,
     weigh_days: WeighDays = False,
     columns: options.Columns = None,
+    where: options.Where = None,
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
@@ -50,7 +51,8 @@ def command(
         from vzvjax.io.inputs.diaries import BANDS, DIARY_COLUMNS, PARTICIPANT_COLUMNS, read_diaries
         from vzvjax.io.tables.table import Table
 
-        headers = table(participants, None, columns).columns
+        chosen = options.table(participants, None, columns, where)
+        headers = chosen.columns
         for name in headers:
             check_choice("column", name, {each.name: 0 for each in (*PARTICIPANT_COLUMNS, *DIARY_COLUMNS)})
         people, met = (
@@ -58,7 +60,7 @@ def command(
             for path, own in ((participants, PARTICIPANT_COLUMNS), (diaries, DIARY_COLUMNS))
         )
         starts = BANDS if bands is None else options.whole_numbers("--bands", bands, "0,5,15,65")
-        read = read_diaries(people, met, country, physical, starts, weigh_days)
+        read = read_diaries(replace(people, where=chosen.where), met, country, physical, starts, weigh_days)
         settings = {"country": country, "physical": physical, "weigh_days": weigh_days}
         return replace(contacts_result(read, settings), seed=seed)
 

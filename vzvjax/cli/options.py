@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from vzvjax.core.errors import InputError
+
+if TYPE_CHECKING:
+    from vzvjax.io.tables.table import Table
 
 StudyFile = Annotated[
     Path, typer.Argument(metavar="STUDY.toml", help="`vzvjax init` writes one to start from.")
@@ -34,6 +37,47 @@ Columns = Annotated[
         "--column", metavar="NAME=HEADER", help="Read one of our columns from your header. Repeatable."
     ),
 ]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--where",
+        metavar="HEADER=VALUE",
+        help="Read only the rows with this value, as in country=Japan or year=2015..2019. Repeatable.",
+    ),
+]
+Blanks = Annotated[
+    str | None, typer.Option("--blanks", metavar="zero|missing", help="What an empty count or a dash means.")
+]
+
+
+def table(
+    path: Path,
+    sheet: str | None,
+    columns: list[str] | None,
+    where: list[str] | None = None,
+    blanks: str | None = None,
+) -> "Table":
+    """The input table that `--sheet`, `--column`, `--where` and `--blanks` describe."""
+    from vzvjax.io.tables.table import Table
+
+    return Table(
+        path,
+        sheet=sheet,
+        columns=_pairs("--column", columns, "our name and your header", "age=Leeftijd"),
+        where=_pairs("--where", where, "a header and a value", "country=Japan"),
+        blanks=blanks,
+    )
+
+
+def _pairs(flag: str, pairs: list[str] | None, needed: str, example: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for pair in pairs or ():
+        name, _, value = pair.partition("=")
+        if not value:
+            raise InputError(f"{flag} {pair} needs {needed}, as in {flag} {example}.")
+        if values.setdefault(name.strip(), value) != value:
+            raise InputError(f"{flag} names '{name}' twice. Give it once.")
+    return values
 
 
 def fixed_values(pairs: list[str] | None) -> dict[str, float]:

@@ -99,7 +99,7 @@ SAME = {
     "units row": CLEAN.replace("0-4", "years,n,-\n0-4"),
     "synonyms": " Age group ,N,PYRS\n" + BODY,
     "wordy headers": "Age (years),Number of cases,Person-Years at risk\n" + BODY,
-    "unused rates": "age,cases,person_years,Incidence,Rate per 1000\n" + each_line("{},{}.5,7"),
+    "unused rates": "age,cases,person_years,Incidence,Adjusted rate per 1000\n" + each_line("{},,7"),
     "in thousands": "age,cases,Person-years (thousands)\n"
     "0-4,120,150.0005\n5-9,260,161\n10-14,1300,700.5\n15+,4100,1900\n",
     "dashes and zeros": CLEAN.replace("0-4", "0–4").replace("5-9", "05-09").replace("10-14", "10 to 14"),

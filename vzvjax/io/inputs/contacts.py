@@ -1,6 +1,7 @@
 """Contact matrices, square or long, as surveys, socialmixr and Prem et al. write them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,12 +9,13 @@ import numpy as np
 from vzvjax.core.ages import MAX_AGE, FloatArray
 from vzvjax.core.errors import InputError
 from vzvjax.core.population import Contacts
-from vzvjax.io.inputs.orientation import why_transposed
+from vzvjax.io.inputs.contact_checks import as_daily_contacts
 from vzvjax.io.tables.age_bands import read_bands, refuse_overlaps
 from vzvjax.io.tables.age_labels import parse_ages
+from vzvjax.io.tables.choice import choose_rows
 from vzvjax.io.tables.header_rows import HEADER_WITHIN_ROWS, HeaderRows
-from vzvjax.io.tables.headers import Column, match_columns, words
-from vzvjax.io.tables.layout import drop_totals, is_total, rows_below
+from vzvjax.io.tables.headers import Column, is_total, match_columns, words
+from vzvjax.io.tables.layout import drop_totals, rows_below
 from vzvjax.io.tables.numbers import is_number
 from vzvjax.io.tables.rows import Rows
 from vzvjax.io.tables.sheets import Cell, Cells, Sheet, read_sheets, show
@@ -24,12 +26,12 @@ _LONG_COLUMNS = (
         "age",
         "age group, respondent, respondent age, participant, participant age, participant age group, "
         "part age, part age group, age contactor, contactor, age from, from, age of participant, "
-        "age of respondent, var1",
+        "age of respondent, var1, age group from",
     ),
     Column(
         "contact_age",
         "contact age group, age contact, age of contact, cnt age, cnt age group, age contactee, "
-        "age cotactee, contactee, age to, to, var2",
+        "age cotactee, contactee, age to, to, var2, age group to",
         fallbacks="contact",
     ),
     Column(
@@ -39,7 +41,11 @@ _LONG_COLUMNS = (
     ),
 )
 _PLACES = re.compile(r"home|household|work|school|transport|leisure|community|other")
-_PREM_STARTS = tuple(range(0, 80, 5))
+# The matrices that are published without their ages, by their number of rows.
+_UNLABELLED = {
+    16: (tuple(range(0, 80, 5)), "Prem's: 0-4, 5-9 and so on to 75+"),
+    85: (tuple(range(85)), "Mistry's: single years from 0 to 84+"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +56,7 @@ class ContactData:
 
 
 def read_contacts(table: TableLike, counts: FloatArray) -> ContactData:
-    """Read mean daily contacts. `counts`, the people by age, tell whether the matrix looks transposed."""
+    """Read mean daily contacts. `counts`, the people by age, tell its unit and orientation."""
     table = as_table(table)
     sheets = read_sheets(table.source, table.sheet)
     if table.columns or any(_is_long(sheet) for sheet in sheets):
@@ -62,15 +68,10 @@ def read_contacts(table: TableLike, counts: FloatArray) -> ContactData:
         ] or sheets
         if len(squares) > 1:
             raise several_sheets(squares)
-        rows, starts, matrix = _square(squares[0])
+        rows, starts, matrix = _square(squares[0], table.where)
     if not matrix.any():
         raise InputError(f"{rows.name} holds only zeros. Give mean contacts a day.")
-    contacts = Contacts(starts, matrix, table.name)
-    if evidence := why_transposed(contacts, counts):
-        rows.note(
-            f"the matrix looks transposed: {evidence}. It was used as it is. "
-            "Check that a row is the respondent's age."
-        )
+    contacts = as_daily_contacts(rows, Contacts(starts, matrix, table.name), counts)
     return ContactData(contacts, tuple(rows.notes), rows.sha256)
 
 
@@ -99,8 +100,9 @@ def _starts(rows: Rows, column: str | int) -> FloatArray:
         # Bare numbers are first ages, unless they count Prem's 16 bands or give their upper ends.
         for numbering in (np.arange(1, 17), np.arange(5, 85, 5), np.arange(16)):
             if np.array_equal(starts, numbering):
-                _note_prem_bands(rows)
-                return 5 * np.searchsorted(starts, lower).astype(float)
+                return np.array(_assumed_starts(rows, 16), float)[np.searchsorted(starts, lower)]
+        if np.array_equal(starts, np.arange(1, 86)):
+            return np.array(_assumed_starts(rows, 85), float)[np.searchsorted(starts, lower)]
     else:
         rows.refuse(
             (lower > starts[0]) & ~np.isin(lower, upper),
@@ -111,8 +113,10 @@ def _starts(rows: Rows, column: str | int) -> FloatArray:
     return lower
 
 
-def _note_prem_bands(rows: Rows) -> None:
-    rows.note("the 16 bands have no ages, and were read as Prem's: 0-4, 5-9 and so on to 75+.")
+def _assumed_starts(rows: Rows, count: int) -> tuple[int, ...]:
+    starts, whose = _UNLABELLED[count]
+    rows.note(f"the {count} bands have no ages, and were read as {whose}.")
+    return starts
 
 
 def _places(rows: Rows) -> int | None:
@@ -139,7 +143,7 @@ def _long(rows: Rows) -> tuple[tuple[int, ...], FloatArray]:
     rows.refuse(
         repeated,
         "age",
-        "this pair of ages comes twice. Keep the rows of one country, survey and kind of contact.",
+        "this pair of ages comes twice. Choose one survey and kind of contact with --where HEADER=VALUE.",
     )
     if len(settings) > 1:
         rows.note(f"contacts were added up over {', '.join(map(show, settings))}.")
@@ -187,13 +191,14 @@ def _header_row(sheet: Sheet) -> int:
     )
 
 
-def _square(sheet: Sheet) -> tuple[Rows, tuple[int, ...], FloatArray]:
+def _square(sheet: Sheet, where: Mapping[str, str]) -> tuple[Rows, tuple[int, ...], FloatArray]:
     header_row = _header_row(sheet)
     if header_row < 0:
         found = HeaderRows(-1 - header_row, -2 - header_row, [], {})
     else:
         found = HeaderRows(header_row, header_row, [show(cell) for cell in sheet.cells[header_row]], {})
     rows = rows_below(sheet, found, {})
+    choose_rows(rows, where)
     beside, columns = _split_columns(rows)
     if len(columns) != len(rows):
         raise InputError(
@@ -210,12 +215,11 @@ def _square(sheet: Sheet) -> tuple[Rows, tuple[int, ...], FloatArray]:
     if beside is not None and (across is None or not rows.counts_rows(beside)):
         down = _starts(rows, beside)
     if across is None and down is None:
-        if len(rows) != len(_PREM_STARTS):
+        if len(rows) not in _UNLABELLED:
             raise InputError(
                 f"{rows.name} does not say its ages. Add a row of bands such as 0-4 above the matrix."
             )
-        _note_prem_bands(rows)
-        return rows, _PREM_STARTS, matrix
+        return rows, _assumed_starts(rows, len(rows)), matrix
     across, down = (across if across is not None else down), (down if down is not None else across)
     assert across is not None and down is not None
     if sorted(across) != sorted(down) or len(set(across)) < len(across):

@@ -1,5 +1,6 @@
 """A contact matrix from diaries laid out as POLYMOD's are (Mossong et al. 2008, PLoS Medicine 5:e74)."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,27 +11,50 @@ import pandas as pd
 from vzvjax.core.ages import MAX_AGE, N_AGES, FloatArray, IntArray, band_label
 from vzvjax.core.errors import InputError, check_whole, unknown
 from vzvjax.core.population import Contacts
+from vzvjax.io.tables.age_labels import parse_age
+from vzvjax.io.tables.choice import refuse_several_countries
 from vzvjax.io.tables.headers import Column, missing_column, words
+from vzvjax.io.tables.numbers import is_missing, is_number
 from vzvjax.io.tables.rows import Rows
-from vzvjax.io.tables.table import TableLike, read_table
+from vzvjax.io.tables.sheets import Cell, show
+from vzvjax.io.tables.table import TableLike, read_table, second_table
 
 BANDS = tuple(range(0, 75, 5))
 
 _ID = Column("part_id", "participant id, participant, respondent id, respondent, local id", fallbacks="id")
+_WAVE = Column("wave", "survey round", required=False)
 PARTICIPANT_COLUMNS = (
     _ID,
-    Column("part_age", "part age exact, participant age, respondent age", fallbacks="age"),
+    Column(
+        "part_age",
+        "part age exact, participant age, respondent age",
+        required=False,
+        fallbacks="age, part age group, age group",
+    ),
+    Column("part_age_est_min", "part age min", required=False),
+    Column("part_age_est_max", "part age max", required=False),
+    _WAVE,
     Column("country", required=False),
     Column("dayofweek", "weekday", required=False),
 )
 DIARY_COLUMNS = (
     _ID,
-    Column("cnt_age_exact", "cnt age, contact age, age of contact", required=False, fallbacks="age"),
+    Column(
+        "cnt_age_exact",
+        "cnt age, contact age, age of contact",
+        required=False,
+        fallbacks="age, cnt age group",
+    ),
     Column("cnt_age_est_min", "cnt age min, cnt age l, contact age min", required=False),
     Column("cnt_age_est_max", "cnt age max, cnt age r, contact age max", required=False),
     Column("phys_contact", "physical, physical contact, cnt touch, touch", required=False),
+    _WAVE,
 )
+_OWN_AGE = ("part_age", "part_age_est_min", "part_age_est_max")
+_CONTACT_AGE = ("cnt_age_exact", "cnt_age_est_min", "cnt_age_est_max")
+_NO_ANSWER = re.compile("don t know|prefer not to (answer|say)")
 _OLDEST = 125
+_MANY_LOST = 0.2
 _TOUCHED, _NOT_TOUCHED = ("1", "yes", "y", "true"), ("2", "0", "no", "n", "false")
 # Sunday is 0 in POLYMOD and 7 in ISO 8601, and Saturday is 6 in both.
 _WEEKEND = (0, 6, 7)
@@ -59,7 +83,8 @@ def contacts_from_diaries(
     """Mean daily contacts between age bands, for `read_population`. Rows that are left out give warnings.
 
     Args:
-        participants: a row a person, with `part_id`, `part_age`, and perhaps `country` and `dayofweek`.
+        participants: a row a person, with `part_id`, `part_age` or a range from `part_age_est_min` to
+            `part_age_est_max`, and perhaps `country` and `dayofweek`.
         diaries: a row a contact, with `part_id`, and `cnt_age_exact` or else a range from `cnt_age_est_min`
             to `cnt_age_est_max`, whose midpoint is used. `phys_contact` is 1 for touch, and 2 or 0 for none.
         country: the one to keep from a survey of several, or `all` to pool them.
@@ -82,17 +107,25 @@ def read_diaries(
     weigh_days: bool,
 ) -> Diaries:
     starts = _checked_bands(bands)
-    people, met = read_table(participants, PARTICIPANT_COLUMNS), read_table(diaries, DIARY_COLUMNS)
+    people = read_table(participants, PARTICIPANT_COLUMNS, countries=True)
+    with second_table(diaries):
+        met = read_table(diaries, DIARY_COLUMNS, countries=True)
     _match(people, met)
     _keep_country(people, country)
-    people.leave_out(np.isnan(_ages(people, "part_age")), "without an age")
+    people.leave_out(np.isnan(_ages(people, *_OWN_AGE)), "without an age")
     met.keep(_keepers(people, met) >= 0)
     if physical:
         _keep_physical(met)
-    met.leave_out(np.isnan(_contact_ages(met)), "without the contact's age")
+    ageless = np.isnan(_ages(met, *_CONTACT_AGE))
+    met.leave_out(ageless, "without the contact's age")
+    if ageless.mean() > _MANY_LOST:
+        met.note(
+            f"{ageless.mean():.0%} of contacts have no age, so the matrix is too low by as much. Check the "
+            f"columns of ages."
+        )
 
-    own = np.searchsorted(starts, _ages(people, "part_age"), side="right") - 1
-    other = np.searchsorted(starts, _contact_ages(met), side="right") - 1
+    own = np.searchsorted(starts, _ages(people, *_OWN_AGE), side="right") - 1
+    other = np.searchsorted(starts, _ages(met, *_CONTACT_AGE), side="right") - 1
     sizes = np.bincount(own, minlength=len(starts))
     if not sizes.all():
         raise InputError(
@@ -124,31 +157,37 @@ def _checked_bands(bands: Sequence[int]) -> tuple[int, ...]:
 
 def _match(people: Rows, met: Rows) -> None:
     """Every contact must belong to exactly one participant."""
-    names = _identifiers(people)
-    people.refuse(names == "", "part_id", "the participant has no identifier. Give each row one.")
+    names = _identifiers(people, met)
+    people.refuse(
+        people.text("part_id") == "", "part_id", "the participant has no identifier. Give each row one."
+    )
     people.refuse(people.repeats(names), "part_id", "{} comes twice. Give each diary its own identifier.")
     strangers = _keepers(people, met) < 0
     if strangers.all():
         raise met.error(0, "part_id", f"no row names anyone in {people.name}. Use the same identifiers.")
-    met.leave_out(strangers, f"of people who are not in {people.name}")
+    met.leave_out(strangers, f"of people who are not among the rows read from {people.name}")
 
 
-def _identifiers(rows: Rows) -> np.ndarray:
-    """A program that holds them as numbers may save 7 as 7.0."""
-    return (
-        pd.Series(rows.text("part_id"), dtype=str)
-        .str.replace(r"^(\d+)[.,]0$", r"\1", regex=True)
-        .to_numpy(str)
+def _identifiers(rows: Rows, other: Rows) -> np.ndarray:
+    """A panel such as CoMix has a diary for each person and wave. A program may save the number 7 as 7.0."""
+    columns = ("part_id", "wave") if "wave" in rows and "wave" in other else ("part_id",)
+    first, *rest = (
+        pd.Series(rows.text(each), dtype=str).str.replace(r"^(\d+)[.,]0$", r"\1", regex=True)
+        for each in columns
     )
+    return (first + " " + rest[0] if rest else first).to_numpy(str)
 
 
 def _keepers(people: Rows, met: Rows) -> IntArray:
     """For each contact, the row of the participant who kept its diary, or -1."""
-    return pd.Index(_identifiers(people)).get_indexer(_identifiers(met))
+    return pd.Index(_identifiers(people, met)).get_indexer(_identifiers(met, people))
 
 
 def _keep_country(people: Rows, country: str | None) -> None:
-    if (country is None and "country" not in people) or words(str(country)) == "all":
+    if country is None and "country" not in people:
+        refuse_several_countries(people)
+        return
+    if words(str(country)) == "all" or (country is None and people.header("country") in people.chosen):
         return
     names = sorted(set(people.text("country")) - {""})
     if country is None:
@@ -175,17 +214,37 @@ def _keep_physical(met: Rows) -> None:
     met.keep(np.isin(answers[answers != ""], _TOUCHED))
 
 
-def _ages(rows: Rows, column: str) -> FloatArray:
-    return rows.numbers(column, missing=True, high=_OLDEST)
+def _ages(rows: Rows, *columns: str) -> FloatArray:
+    """The exact age, or the middle of a range, from the columns of those three."""
+    if not any(column in rows for column in columns[:2]):
+        raise missing_column(rows.name, columns[0], rows.headers)
+    exact, low, high = (
+        _years(rows, each) if each in rows else np.full(len(rows), np.nan) for each in columns
+    )
+    # CoMix writes an unknown age as the range of all ages.
+    middle = np.where(high - low >= MAX_AGE, np.nan, (low + high) / 2)
+    if columns[0] not in rows and (is_alone := ~np.isnan(low) & np.isnan(high)).any():
+        rows.note(
+            f"where '{rows.header(columns[1])}' has no upper age beside it, it was read as the exact age."
+        )
+        middle = np.where(is_alone, low, middle)
+    return np.where(np.isnan(exact), middle, exact)
 
 
-def _contact_ages(met: Rows) -> FloatArray:
-    """The exact age, or the middle of a range. One end of a range is no age."""
-    columns = ("cnt_age_exact", "cnt_age_est_min", "cnt_age_est_max")
-    if not any(column in met for column in columns):
-        raise missing_column(met.name, columns[0], met.headers)
-    exact, low, high = (_ages(met, each) if each in met else np.full(len(met), np.nan) for each in columns)
-    return np.where(np.isnan(exact), (low + high) / 2, exact)
+def _years(rows: Rows, column: str) -> FloatArray:
+    """Numbers, among which a band such as 18-29 stands for its middle, and 70+ for 70."""
+
+    def middle(cell: Cell) -> float:
+        band = None if is_number(cell) or is_missing(cell) else parse_age(cell)
+        if band is None:
+            return np.nan
+        return band[0] if np.isinf(band[1]) else (band[0] + max(band[1] - 1, band[0])) / 2
+
+    years = rows.apply(column, middle, float)
+    is_refused = rows.apply(column, lambda cell: bool(_NO_ANSWER.fullmatch(words(show(cell)))))
+    plain = np.isnan(years) & ~is_refused
+    years[plain] = rows.part(plain).numbers(column, missing=True, high=_OLDEST)
+    return years
 
 
 def _day_weights(people: Rows) -> FloatArray:

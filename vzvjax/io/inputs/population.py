@@ -7,46 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vzvjax.core.ages import AGES, N_AGES, FloatArray
+from vzvjax.core.ages import AGES
 from vzvjax.core.errors import InputError
 from vzvjax.core.population import Contacts, Demography, Population
 from vzvjax.io.inputs.contacts import read_contacts
 from vzvjax.io.inputs.countries import load_country
-from vzvjax.io.inputs.single_years import spread_counts, spread_death_rates
-from vzvjax.io.tables.age_bands import (
-    AGE_COLUMNS,
-    bands_from_birth,
-    drop_unknown_ages,
-    fold_oldest,
-    pool_by_age,
-)
-from vzvjax.io.tables.headers import Column, denominator
-from vzvjax.io.tables.rows import Rows
-from vzvjax.io.tables.table import TableLike, as_table, read_table, second_table
+from vzvjax.io.inputs.population_table import read_ages
+from vzvjax.io.tables.table import TableLike, second_table
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_COLUMNS = (
-    *AGE_COLUMNS,
-    Column(
-        "population",
-        "pop, people, persons, all persons, population size, pop total, inhabitants, residents, both sexes",
-        required=False,
-        fallbacks="total, n, count, number, value, obs value, size",
-    ),
-    Column(
-        "death_rate",
-        "death rates, mortality, mortality rate, mx, nmx, mu, death hazard",
-        required=False,
-        rate=True,
-    ),
-    Column("deaths", required=False),
-    Column("male", "males, m, men, pop male", required=False),
-    Column("female", "females, f, women, pop female", required=False),
-)
-# A table that stops before this age has lost its old people, who have most of the zoster.
-_YOUNGEST_LAST_AGE = 95
 
 
 def read_population(
@@ -67,7 +37,7 @@ def read_population(
     population = None if country is None else load_country(country)
     if ages is not None:
         with second_table(ages):
-            population = _with_ages(ages, population)
+            population = read_ages(ages, population)
     if population is None:
         raise InputError("This needs the population by age. Give a population table, or name a country.")
 
@@ -89,65 +59,6 @@ def read_population(
         notes=tuple(notes),
         sources=sources,
     )
-
-
-def _with_ages(table: TableLike, country: Population | None) -> Population:
-    rows = read_table(table, _COLUMNS)
-    drop_unknown_ages(rows)
-    if "population" not in rows and "male" in rows and "female" in rows:
-        people = rows.numbers("male", people=True) + rows.numbers("female", people=True)
-        rows.note(f"'{rows.header('male')}' and '{rows.header('female')}' were pooled.")
-    else:
-        people = rows.numbers("population", people=True)
-    rate = _death_rate(rows, people)
-    # The small weight keeps the rate of an age at which nobody lives.
-    weight = people + 1e-200
-    values = [people, weight, weight * (0 if rate is None else rate)]
-    bands = bands_from_birth(rows, pool_by_age(rows, values, average_years=True))
-    lower, upper, sums = fold_oldest(bands)
-    if sums[0, 0] == 0:
-        raise InputError(
-            f"{rows.name}, row {rows.lines[bands.rows[0]]}: nobody is aged 0. Give the infants too."
-        )
-    if upper[-1] < _YOUNGEST_LAST_AGE:
-        if len(lower) > 1 and upper[-1] - lower[-1] == 1 and sums[-1, 0] > 1.5 * sums[-2, 0]:
-            rows.note(f"the last age, {lower[-1]}, has so many people that it was read as {lower[-1]}+.")
-            upper[-1] = N_AGES
-        else:
-            rows.note(
-                f"nobody is older than {upper[-1] - 1}. If the last row includes them, "
-                f"write it as {lower[-1]}+."
-            )
-
-    death_rate = None if country is None else country.death_rate
-    if rate is not None:
-        rates = sums[:, 2] / sums[:, 1]
-        # Dividing the weight out again would leave rounding error in a table of one row an age.
-        rates = rate[bands.rows] if len(rates) == len(rows) else rates
-        death_rate = spread_death_rates(lower, upper, rates, is_open=upper[-1] == N_AGES)
-    mortality = Population(np.ones(N_AGES), death_rate=death_rate).mortality()
-    return Population(
-        spread_counts(lower, upper, sums[:, 0], mortality),
-        contacts=() if country is None else country.contacts,
-        death_rate=death_rate,
-        name=as_table(table).name if country is None else country.name,
-        notes=tuple(rows.notes),
-        sources={**({} if country is None else country.sources), "population": rows.sha256},
-    )
-
-
-def _death_rate(rows: Rows, people: FloatArray) -> FloatArray | None:
-    if "death_rate" not in rows:
-        return rows.numbers("deaths", people=True) / np.maximum(people, 1) if "deaths" in rows else None
-    rate = rows.numbers("death_rate")
-    if denominator(rows.header("death_rate")) is None and np.median(rate) > 0.2:
-        rows.refuse(
-            rate > 0.2,
-            "death_rate",
-            "{} is too high for deaths per person a year. State the unit in the header, "
-            "as 'death rate per 1000'.",
-        )
-    return rate
 
 
 def population_to_dataset(population: Population) -> "xr.Dataset":

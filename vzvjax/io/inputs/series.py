@@ -1,57 +1,71 @@
 """Reported cases by month or week, and births by year."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from vzvjax.core.ages import FloatArray, IntArray
 from vzvjax.core.errors import InputError
-from vzvjax.io.tables.dates import month_number
-from vzvjax.io.tables.headers import Column, denominator, words
-from vzvjax.io.tables.layout import is_total
-from vzvjax.io.tables.numbers import is_number, is_suppressed
+from vzvjax.io.inputs.case_columns import columns_by_disease, read_counts
+from vzvjax.io.inputs.case_layouts import new_cases, read_publishers_rows
+from vzvjax.io.inputs.population_scale import count_people
+from vzvjax.io.tables.dates import week_number
+from vzvjax.io.tables.headers import YEAR, Column, words
+from vzvjax.io.tables.numbers import is_blank
 from vzvjax.io.tables.periods import Dates, Period, read_dates
 from vzvjax.io.tables.rows import BoolArray, Rows
+from vzvjax.io.tables.sheets import show
 from vzvjax.io.tables.strata import pool
 from vzvjax.io.tables.subjects import disease
 from vzvjax.io.tables.table import TableLike, read_table, second_table
 
-_YEAR = Column("year", "yr, iso year, calendar year, jaar, jahr, annee, ano", required=False)
 _CASE_COLUMNS = (
     Column(
         "date",
         "dates, datum, fecha, year month, month year, year week, week start, week starting, "
-        "week beginning, week ending, week end, report date, start date",
+        "week beginning, week ending, week end, week ending date, report date, start date, period start "
+        "date, "
+        "meldejahr und woche, meldejahr und monat, year and week of notification",
         required=False,
-        fallbacks="time, period",
+        fallbacks="time, period, time period",
     ),
-    _YEAR,
-    Column("month", "mon, mo, month name, maand, monat, mois, mes", required=False),
-    Column("week", "wk, iso week, epi week, week number, week no, woche, semaine", required=False),
+    YEAR,
+    Column("month", "mon, mo, month name, maand, monat, meldemonat, mois, mes, mese", required=False),
+    Column(
+        "week",
+        "wk, iso week, epi week, mmwr week, epidemiological week, week number, week no, reporting week, "
+        "week of notification, woche, kw, kalenderwoche, meldewoche, semaine, semana, semana epidemiologica, "
+        "settimana, uge, uke, vecka, viikko, tydzien",
+        required=False,
+        fallbacks="se, sem",
+    ),
     Column(
         "varicella",
-        "chickenpox, varicella cases, chickenpox cases, waterpokken, windpocken, varicelle, varicela",
+        "chickenpox, varicella cases, chickenpox cases, waterpokken, windpocken, varicelle, varicela, "
+        "varicela cases, varicella current week, varicella morbidity current week, varicella disease current "
+        "week, "
+        "varicella chickenpox current week",
         required=False,
-        fallbacks="cases, count, n, notifications, reports, reported cases, value",
+        fallbacks="cases, count, n, notifications, reports, reported cases, new cases, value, current week, "
+        "count value, num value, obs value, inc, fallzahl, falle, anzahl, casos, cas, casi, aantal",
     ),
     Column(
         "zoster",
         "shingles, herpes zoster, hz, zoster cases, shingles cases, herpes zoster cases",
         required=False,
     ),
+    Column(
+        "cumulative",
+        "cumulative cases, cum cases, cases cumulative, cases ytd, ytd, year to date",
+        required=False,
+    ),
 )
 _BIRTH_COLUMNS = (
-    Column("year", _YEAR.synonyms, fallbacks="time, date"),
+    Column("year", YEAR.synonyms, fallbacks="time, date, time period"),
     Column("births", "live births, birth, newborns", required=False),
-    Column("population", "pop, people, inhabitants, population size, mid year population"),
+    Column("population", "pop, people, inhabitants, population size, mid year population, tpopulation1july"),
     Column("birth_rate", "cbr, crude birth rate, births", required=False, rate=True),
-)
-# Words in the header of a column of numbers that is not a region.
-_NOT_A_REGION = re.compile(
-    r"\b(population|pop|births|deaths|rate|incidence|coverage|temperature|rainfall|id|index|unnamed|row|day"
-    r"|quarter|age$|doses|hospitali[sz]ations|admissions|cumulative|mean|measles|mumps|rubella|pertussis)\b"
-    r"|^(x|no|nr|number|obs)$"
 )
 
 
@@ -79,23 +93,25 @@ class Births:
 
 def read_cases(table: TableLike) -> CaseSeries:
     """Read `date,varicella[,zoster]`, or a date and a column of varicella cases for each region."""
-    rows = _one_period_a_row(read_table(table, _CASE_COLUMNS))
+    rows = read_table(table, _CASE_COLUMNS, values="varicella")
+    if "cumulative" in rows and "varicella" not in rows:
+        rows.places["varicella"] = rows.places.pop("cumulative")
+    read_publishers_rows(rows)
+    _drop_unused_cells(rows)
     column, days, period = read_dates(rows)
     if period == "month":
         days = days.astype("datetime64[M]")
-    elif re.search(r"\bend(ing)?\b", words(rows.header(column))):
+    elif re.search(r"\bend(ing)?\b|enddate", words(rows.header(column))):
         days = days - np.timedelta64(6, "D")
     step = np.timedelta64(7, "D") if period == "week" else np.timedelta64(1, "M")
     every = np.arange(days.min(), days.max() + step, step)
 
     by_name = {}
-    for name, (chosen, values) in _series(rows).items():
+    for name, (chosen, values) in _series(rows, days, period).items():
         present, groups, sizes = np.unique(days[chosen], return_inverse=True, return_counts=True)
-        part = replace(rows, cells=rows.cells[chosen], lines=rows.lines[chosen])
+        sums = pool(rows.part(chosen), column, groups, values[chosen, None])
         by_name[name] = np.full(len(every), np.nan)
-        by_name[name][np.searchsorted(every, present)] = pool(part, column, groups, values[chosen, None])[
-            :, 0
-        ]
+        by_name[name][np.searchsorted(every, present)] = sums[:, 0]
         if (short := sizes < sizes.max()).any():
             rows.note(
                 f"{short.sum():,} {period}s have fewer rows than others. "
@@ -106,42 +122,39 @@ def read_cases(table: TableLike) -> CaseSeries:
             rows.note(
                 f"{gaps.sum():,} of {len(gaps):,} {period}s have no count of {name}, the first being "
                 f"{every[gaps.argmax()]}. They are treated as missing, not as zero."
+                + " If blanks are zeros, use --blanks zero."
+                * (rows.blanks is None and bool(np.isnan(values).any()))
             )
     if np.isnan(by_name["varicella"]).all():
         raise InputError(
-            f"{rows.name} has no {period} with a whole count of varicella. Fill in the blank cells."
+            f"{rows.name} has no {period} with a whole count of varicella. Fill in the blank cells, or if "
+            f"they are zeros use --blanks zero."
         )
     return CaseSeries(every.astype("datetime64[D]"), period, by_name, tuple(rows.notes), rows.sha256)
 
 
-def _one_period_a_row(rows: Rows) -> Rows:
-    """Unfold a table of years by months, or of months or weeks by years."""
-    if len(rows.places) != 1:
-        return rows
-    (down,) = rows.places
-    across = "month" if down == "year" else "year"
-    labels = month_number if across == "month" else re.compile(r"(19|20)\d\d").fullmatch
-    columns = [at for at in rows.other_columns() if labels(rows.header(at))]
-    if len(columns) < 2 or down not in ("year", "month", "week"):
-        return rows
-    cells = [[row[rows.place(down)], rows.header(at), row[at]] for row in rows.cells for at in columns]
-    names = [down, across, "varicella"]
-    rows = replace(
-        rows,
-        headers=[rows.header(down), across, "varicella"],
-        places={name: at for at, name in enumerate(names)},
-        cells=np.array(cells, dtype=object),
-        lines=rows.lines.repeat(len(columns)),
-    )
-    # Most years have no week 53, and the last year may not be over.
-    rows.keep(rows.cells[:, 2] != "")
-    return rows
+def _drop_unused_cells(rows: Rows) -> None:
+    """A table of years by weeks has cells for a week 53 that most years lack, and for weeks yet to come."""
+    if "varicella" not in rows:
+        return
+    blank = rows.apply("varicella", is_blank)
+    if "week" in rows and "year" in rows:
+        is_53 = rows.apply("week", lambda cell: week_number(show(cell)) == 53)
+        is_zero = rows.apply("varicella", lambda cell: show(cell) == "0")
+        rows.keep(~(is_53 & (blank | (is_zero & (rows.across is not None)))))
+    if rows.across:
+        days, blank = read_dates(rows)[1], rows.apply("varicella", is_blank)
+        rows.keep(~blank if blank.all() else (days >= days[~blank].min()) & (days <= days[~blank].max()))
 
 
-def _series(rows: Rows) -> dict[str, tuple[BoolArray, FloatArray]]:
+def _series(rows: Rows, days: Dates, period: Period) -> dict[str, tuple[BoolArray, FloatArray]]:
     """For each disease, its rows and the counts. A disease has a column, or is named in one."""
-    columns = _columns_by_disease(rows)
-    counts = _sum_of_regions(rows, "varicella", columns["varicella"])
+    columns = columns_by_disease(rows)
+
+    def counts_of(name: str) -> FloatArray:
+        return new_cases(rows, *read_counts(rows, name, columns[name]), days, period)
+
+    counts = counts_of("varicella")
     every_row = np.ones(len(rows), dtype=bool)
     for column in rows.other_columns():
         diseases = rows.apply(column, disease, object)
@@ -153,71 +166,8 @@ def _series(rows: Rows) -> dict[str, tuple[BoolArray, FloatArray]]:
                     f"rows whose '{rows.header(column)}' is neither varicella nor zoster were left out."
                 )
             return {name: (diseases == name, counts) for name in ("varicella", "zoster") if name in diseases}
-    zoster = (
-        {"zoster": (every_row, _sum_of_regions(rows, "zoster", columns["zoster"]))}
-        if columns["zoster"]
-        else {}
-    )
+    zoster = {"zoster": (every_row, counts_of("zoster"))} if columns["zoster"] else {}
     return {"varicella": (every_row, counts), **zoster}
-
-
-def _counts(rows: Rows, column: str | int) -> FloatArray:
-    if rows.apply(column, is_suppressed).any():
-        rows.note("suppressed counts, such as <5, are treated as missing, not as zero.")
-    return rows.numbers(column, whole=True, missing=True)
-
-
-def _columns_by_disease(rows: Rows) -> dict[str, list[int]]:
-    """Our own column, or those whose headers name the disease, or for varicella those of regions."""
-
-    def is_region(column: int) -> bool:
-        header = rows.header(column)
-        is_other = denominator(header) or _NOT_A_REGION.search(words(header))
-        return not (is_other or header == "...1" or rows.counts_rows(column)) and bool(
-            rows.apply(column, is_number).any()
-        )
-
-    regions = [column for column in rows.other_columns() if is_region(column)]
-    columns = {
-        name: [rows.place(name)]
-        if name in rows
-        else [at for at in regions if disease(rows.header(at)) == name]
-        for name in ("varicella", "zoster")
-    }
-    if "varicella" in rows and not disease(rows.header("varicella")) and len(regions) > 1:
-        rows.note(f"only '{rows.header('varicella')}' was read as varicella cases, and no other column.")
-    if not columns["varicella"]:
-        is_lone = len(regions) == 1 and not is_total(rows.header(regions[0]))
-        if is_lone or not regions or columns["zoster"] or month_number(rows.header(regions[0])):
-            raise rows.lacks("varicella")
-        columns["varicella"] = regions
-    return columns
-
-
-def _sum_of_regions(rows: Rows, name: str, columns: list[int]) -> FloatArray:
-    if name in rows:
-        return _counts(rows, name)
-    totals = [column for column in columns if is_total(rows.header(column)) or len(columns) == 1]
-    if len(totals) == 1:
-        rows.note(f"the column '{rows.header(totals[0])}' was read as {name} cases.")
-        return _counts(rows, totals[0])
-    if totals:
-        raise rows.lacks(name, "More than one column is a total.")
-    counts = np.stack([_counts(rows, column) for column in columns])
-    largest = int(np.nansum(counts, axis=1).argmax())
-    known = ~np.isnan(counts).any(axis=0)
-    if len(columns) > 2 and known.any() and (2 * counts[largest] == counts.sum(axis=0))[known].all():
-        rows.note(
-            f"'{rows.header(columns[largest])}' is the sum of the other columns, "
-            f"and was read as {name} cases."
-        )
-        return counts[largest]
-    names = ", ".join(rows.header(column) for column in columns[:30])
-    rows.note(
-        f"{len(columns)} columns were added up as the {name} cases of regions: {names}. "
-        f"To read one alone, use --column {name}=HEADER."
-    )
-    return counts.sum(axis=0)
 
 
 def read_births(table: TableLike) -> Births:
@@ -228,7 +178,7 @@ def read_births(table: TableLike) -> Births:
 
 def _births(rows: Rows) -> Births:
     years = rows.numbers("year", whole=True, low=1800, high=2200).astype(np.int64)
-    population = rows.numbers("population", people=True)
+    population = count_people(rows, ["population"])
     if "births" not in rows and "birth_rate" in rows:
         # A crude birth rate is per 1,000 by convention.
         rate = rows.numbers("birth_rate")
@@ -242,6 +192,15 @@ def _births(rows: Rows) -> Births:
         "population",
         "the births are not plausible for {} people. Give both as numbers of people, in the right columns.",
     )
+    if "births" in rows and "birth_rate" in rows:
+        rate = rows.numbers("birth_rate", missing=True)
+        rate = rate / 1000 if (rate > 1).any() else rate
+        rows.refuse(
+            np.abs(rate * population - births) > 0.2 * births,
+            "birth_rate",
+            "{} contradicts the births over the population. Correct the row, or delete one of the three "
+            "columns.",
+        )
     present, groups = np.unique(years, return_inverse=True)
     sums = pool(rows, "year", groups, np.stack([births, population], axis=1))
     every = np.arange(present[0], present[-1] + 1)

@@ -20,26 +20,30 @@ from vzvjax.io.tables.rows import Rows
 from vzvjax.io.tables.sheets import Cell, show
 from vzvjax.io.tables.strata import note_pooled_people
 from vzvjax.io.tables.subjects import keep_disease, refuse_mixed_subjects
+from vzvjax.io.tables.summary_bands import drop_summary_bands
 from vzvjax.io.tables.table import TableLike, read_table
 
 _POSITIVE = "pos, positives, seropositive, seropositives, seropos, npos, igg positive, immune"
-_COLUMNS = (
+SEROLOGY_COLUMNS = (
     *AGE_COLUMNS,
-    Column("positive", _POSITIVE, required=False),
+    Column("positive", _POSITIVE, required=False, fallbacks="counts"),
     Column(
         "tested",
-        "n, total, tot, ntot, samples, sample size, sera, tests, examined, denominator",
+        "n, total, tot, ntot, samples, n sample, sample size, sera, tests, examined, denominator",
         required=False,
         fallbacks="size, number, count, freq, frequency, people, persons, subjects, participants",
     ),
     Column("negative", "neg, negatives, seronegative, seronegatives, seroneg, nneg", required=False),
-    Column("equivocal", "equiv, borderline, indeterminate, inconclusive", required=False),
+    Column("equivocal", "equiv, equi, borderline, indeterminate, inconclusive", required=False),
     Column("missing", "no result, unknown", required=False),
     Column(
         "result",
-        "serostatus, vzv result, test result, igg result, vzv igg result, interpretation, qualitative result",
+        "serostatus, vzv result, test result, igg result, vzv igg result, interpretation, qualitative "
+        "result, "
+        "vzv res, vzv status, std res, std result",
         required=False,
-        fallbacks="status, sero, serology, igg, vzv, vzv igg, outcome",
+        fallbacks="status, sero, serology, igg, vzv, vzv igg, outcome, res, uitslag, "
+        "ergebnis, resultat, resultado",
     ),
     Column(
         "prevalence",
@@ -50,11 +54,13 @@ _COLUMNS = (
 )
 _YES, _NO, _EQUIVOCAL, _MISSING, _UNREADABLE = 1, 0, -1, -2, -3
 _SPELLINGS = {
-    _YES: "pos, positive, seropositive, p, +, yes, y, true, t, reactive, immune, detected",
+    _YES: "pos, positive, seropositive, p, +, yes, y, true, t, reactive, immune, detected, "
+    "low positive, lowpos, low pos, weak positive, positif, positiv, positivo, positief",
     _NO: "neg, negative, seronegative, n, -, −, –, no, false, f, non reactive, nonreactive, susceptible, "
-    "not detected, non immune, nonimmune, not immune",
-    _EQUIVOCAL: "equivocal, equiv, equ, eq, e, borderline, indeterminate, inconclusive, doubtful, "
-    "grey zone, gray zone, +/-, ±",
+    "not detected, non immune, nonimmune, not immune, negatif, negativ, negativo, negatief",
+    _EQUIVOCAL: "equivocal, equiv, equi, equ, eq, e, borderline, indeterminate, inconclusive, doubtful, "
+    "grey zone, gray zone, +/-, ±, ind, douteux, equivoque, grenzwertig, dudoso, indeterminado, dubbio, "
+    "dubieus",
     _MISSING: "insufficient, invalid, qns, pending, no result",
 }
 _RESULTS = {word: result for result, spellings in _SPELLINGS.items() for word in spellings.split(", ")}
@@ -74,7 +80,18 @@ class SerologyData:
 
 def read_serology(table: TableLike) -> SerologyData:
     """Read `age,positive,tested`, or `age,result` with a row a person."""
-    rows = read_table(table, _COLUMNS)
+    return serology_from_rows(read_table(table, SEROLOGY_COLUMNS))
+
+
+def serology_from_rows(rows: Rows) -> SerologyData:
+    """From rows that were read with `SEROLOGY_COLUMNS`."""
+    if (
+        "result" in rows
+        and "positive" in rows
+        and "tested" not in rows
+        and words(rows.header("positive")) == "counts"
+    ):
+        rows.places["tested"] = rows.places.pop("positive")
     keep_disease(rows, "varicella")
     refuse_mixed_subjects(rows)
     if "negative" in rows or ("tested" in rows and not _numbers_people(rows)):
@@ -113,6 +130,7 @@ def _counts(rows: Rows) -> tuple[FloatArray, ...]:
     for column in ("positive", "tested", "negative"):
         if column in rows:
             rows.leave_out(rows.apply(column, is_suppressed), "with a suppressed count, which is not a zero,")
+    drop_summary_bands(rows, "tested" if "tested" in rows else "negative")
     if "positive" in rows and "tested" in rows:
         rows.leave_out(
             rows.apply("positive", is_missing) & rows.apply("tested", is_missing), "with no counts"
@@ -131,6 +149,7 @@ def _counts(rows: Rows) -> tuple[FloatArray, ...]:
         size,
         "more are positive than the {} tested. Check that the columns are not swapped.",
     )
+    _check_prevalence(rows, positive, tested)
     rows.leave_out(tested == 0, "with nobody tested")
     positive, tested = positive[tested > 0], tested[tested > 0]
     if (tested == 1).all():
@@ -138,6 +157,22 @@ def _counts(rows: Rows) -> tuple[FloatArray, ...]:
         return *_ages_of_people(rows), positive, tested
     bands = pool_by_age(rows, [positive, tested], exact_ages=True)
     return bands.lower, bands.upper, *bands.sums.T
+
+
+def _check_prevalence(rows: Rows, positive: FloatArray, tested: FloatArray) -> None:
+    """A stated share may be weighted, or count equivocal results, so only a wide gap is remarked on."""
+    if "prevalence" not in rows or "positive" not in rows or "prevalence" in rows.doubts:
+        return
+    stated = rows.apply("prevalence", lambda cell: parse_number(cell, ".") or parse_number(cell, ","), float)
+    stated = stated / (100 if (stated > 1).any() else 1)
+    if (differs := (np.abs(stated * tested - positive) > 0.1 * tested + 1)).any():
+        row = differs.argmax()
+        rows.note(
+            f"'{rows.header('prevalence')}' disagrees with the counts: row {rows.lines[row]} has "
+            f"{stated[row]:.0%}, but "
+            f"{positive[row]:,.0f} positive of {tested[row]:,.0f}. The counts were used. Check which columns "
+            f"they are."
+        )
 
 
 def _positive_and_tested(rows: Rows) -> tuple[FloatArray, FloatArray]:

@@ -21,7 +21,9 @@ AGE_COLUMNS = (
         "age",
         "ages, age group, age groups, age grp, age band, age class, age range, age category, age cat, "
         "age years, age yrs, age months, age in months, age at test, age at sampling, leeftijd, alter, "
-        "altersgruppe, edad, eta",
+        "altersgruppe, edad, eta, idade, faixa etaria, grupo de edad, grupo etario, classe d age, tranche d "
+        "age, "
+        "leeftijdsgroep, alder, c age name, age name, single year of age",
         required=False,
     ),
     Column(
@@ -48,6 +50,9 @@ def drop_unknown_ages(rows: Rows, *, blank_too: bool = False) -> None:
     """Leave out rows whose age is `unknown`. A blank one is likelier a slip, unless a row is a person."""
     unknown = rows.apply(age_column(rows), lambda cell: is_missing(cell) and (blank_too or cell != ""))
     rows.leave_out(unknown, "with no known age")
+    coded = rows.apply(age_column(rows), lambda cell: show(cell) == "999")
+    if _units_per_year(rows, age_column(rows)) == 1:
+        rows.leave_out(coded, "with the age 999, a code for all ages or for an unknown one,")
 
 
 def read_bands(rows: Rows, column: str | int | None = None) -> tuple[FloatArray, FloatArray]:
@@ -84,9 +89,8 @@ def _units_per_year(rows: Rows, column: str | int) -> float:
 def _upper_ends(rows: Rows, lower: FloatArray) -> FloatArray:
     is_open = rows.apply("age_to", lambda cell: is_missing(cell) or show(cell).lower() in ("inf", "+"))
     rows.refuse(~is_open & ~rows.apply("age_to", is_number), "age_to", "'{}' is not an age. Write a number.")
-    closed = replace(rows, cells=rows.cells[~is_open], lines=rows.lines[~is_open])
     last = np.full(len(rows), np.inf)
-    last[~is_open] = closed.numbers("age_to")
+    last[~is_open] = rows.part(~is_open).numbers("age_to")
     rows.refuse(last < lower, "age_to", "the band ends at {}, before it starts. Swap the two ages.")
     # 0 to 5 and 5 to 10 leave out their ends; 0 to 4 and 5 to 9 include them.
     return last if np.isin(last[last > lower], lower).any() and (last > lower).all() else last + 1

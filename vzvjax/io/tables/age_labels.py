@@ -12,6 +12,18 @@ from vzvjax.io.tables.sheets import Cell, show
 Band = tuple[float, float]
 
 OLDEST = 130
+_LONGEST_LABEL = 80
+# Publishers' codes and wordings, and what is left of each as a plain label.
+_CODES = [
+    (re.compile(code), plain)
+    for code, plain in (
+        (r"^y[\w-]+:.*?(?=\w)|^from (?=\d)", ""),  # Eurostat's `Y5-9:From 5 to 9 years`
+        (r"^a(\d+)(?:\.\.|-a)(\d+)$", r"\1-\2"),  # RKI's `A05..09` and `A05-A14`
+        (r"^a(\d+)\+$", r"\1+"),
+        (r"[歳岁세]以上$|(?<=\d)_?plus$", "+"),
+        (r"[歳岁세]", ""),
+    )
+]
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]\d\d)?)"
 _YEARS = (
     r"(?<![a-z])(years?|yrs?|y\.?o|y|ans?|jahren?|jaar|años?|anos?|anni|aged?|ages|old|of|de)(?![a-z])\.?"
@@ -21,7 +33,8 @@ _MONTHS = r"(?<![a-z])(months?|mths?|mos?|m)(?![a-z])\.?"
 _TO = r"(?:-+|to|through|bis|tot|à|a|_|\.\.)"
 _OR_MORE = (
     r"(?:\+|-|plus|(?:and|or|&) ?(?:over|older|above|more|up|greater|\+)"
-    r"|(?:et|ou) plus|(?:en )?ouder|(?:und|oder) (?:mehr|älter)|(?:o )?m[aá]s|e più)"
+    r"|(?:et|ou) plus|(?:en )?ouder|(?:und|oder) (?:mehr|älter)|(?:[oy] )?m[aá]s|(?:e|ou) mais|e (?:più"
+    r"|oltre)|(?:en|of) (?:meer|ouder))"
 )
 
 
@@ -29,7 +42,11 @@ def parse_age(cell: Cell) -> Band | None:
     """`7` is the completed year (7, 8), `0-4` is (0, 5), and `4.18` is exact."""
     if isinstance(cell, date):
         return None
-    text = re.sub(r"[‐‑‒–—−~]", "-", _FOOTNOTE.sub("", unwrapped(show(cell)).lower()))
+    if len(text := unwrapped(show(cell)).lower()) > _LONGEST_LABEL:
+        return None
+    text = re.sub(r"[‐‑‒–—−~〜]", "-", _FOOTNOTE.sub("", text))
+    for code, plain in _CODES:
+        text = code.sub(plain, text)
     text, in_years = re.subn(_YEARS, " ", text.replace("_", " ") if text[:1].isalpha() else text)
     text = " ".join(text.split())
     if mixed := re.fullmatch(rf"(\d+) ?{_MONTHS} ?{_TO} ?(<|under)? ?(\d+)", text):
@@ -59,7 +76,7 @@ def _band(text: str) -> Band | None:
         return ages[0], ages[1]
     if ages := numbers(rf"{_NUMBER}(?: ?{_TO} ?| ){_NUMBER}"):
         return (ages[0], _after(ages[1])) if ages[0] <= ages[1] else None
-    if ages := numbers(rf"(?:<|under|less than|below|lt|unter|moins|menos|menor) ?{_NUMBER}"):
+    if ages := numbers(rf"(?:<|under|less than|below|lt|unter|moins|menos|menor(?:es)?) ?{_NUMBER}"):
         return 0.0, ages[0]
     if ages := numbers(rf"(?:<=|≤|up to) ?{_NUMBER}") or numbers(
         rf"{_NUMBER} (?:and|or) (?:under|younger|less)"
@@ -81,7 +98,7 @@ def _after(age: float) -> float:
 
 def _bands_behind_date(cell: Cell) -> set[Band]:
     """The bands that a spreadsheet may have turned into this date: 5-9 becomes 5-Sep, and 10-14 Oct-14."""
-    parts = re.split(r"[-./ ]+", show(cell).rstrip("."))
+    parts = re.split(r"[-./ ]+", show(cell)[:_LONGEST_LABEL].rstrip("."))
     months = [month_number(part) for part in parts]
     if len(parts) == 2 and any(months) and any(part.isdecimal() for part in parts):
         pairs = [[month or int(part) % 100 for month, part in zip(months, parts, strict=True)]]

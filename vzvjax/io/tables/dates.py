@@ -24,6 +24,11 @@ _MONTH_NAMES = (
 )
 _TIME = re.compile(r"[T ]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.IGNORECASE)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
+_WEEK = (
+    r"(?:(?:epi|mmwr|iso)[ _]?)?(?:week|wk|w|ew|kw|woche|semaine|semana|settimana|sem|se|s|uge|uke|vecka|v"
+    r"|viikko|vk"
+    r"|tydzie[nń]|t[yý]den|第)[ ._-]*"
+)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
@@ -36,13 +41,25 @@ def month_number(text: str) -> int | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
-def week_start(year: int, week: int) -> date:
-    """The Monday of an ISO week."""
-    return date.fromisocalendar(year, week, 1)
+def week_number(text: str) -> int | None:
+    """7 for `7`, `W07`, `KW 7`, `Semana 7` or `7週`."""
+    found = re.fullmatch(rf"(?:{_WEEK})?(\d\d?)(?:\.0*)? ?[週周주]?", unwrapped(text).lower())
+    return int(found[1]) if found and 1 <= int(found[1]) <= 53 else None
+
+
+def year_and_week(cell: Cell, *, bare: bool = False) -> tuple[int, int] | None:
+    """From `2005-W07`, `2005s07` or `KW 7/2005`, and with `bare` from `2005-07` or `200507` too."""
+    text, mark = unwrapped(show(cell)).lower(), f"(?:{_WEEK}){'?' if bare else ''}"
+    found = re.fullmatch(
+        rf"(?P<year>\d{{4}})[-/_,.年 ]*{mark}(?P<week>\d\d?)(?:(?<=w\d\d)-\d|[週周])?", text
+    ) or re.fullmatch(rf"{mark}(?P<week>\d\d?)(?:[-/_,. ]+| de | of )(?P<year>\d{{4}})", text)
+    if not found or not (1800 <= int(found["year"]) <= 2200 and 1 <= int(found["week"]) <= 53):
+        return None
+    return None if text.isdecimal() and len(text) < 6 else (int(found["year"]), int(found["week"]))
 
 
 def parse_date(cell: Cell, *, day_first: bool, weeks: bool = False) -> date | None:
-    """The cell's date, or None. With `weeks`, 2005-07 is the seventh week and not July."""
+    """The cell's date, or None. With `weeks`, 2005-07 is the seventh ISO week and not July."""
     if isinstance(cell, date):
         return cell
     try:
@@ -53,10 +70,8 @@ def parse_date(cell: Cell, *, day_first: bool, weeks: bool = False) -> date | No
 
 
 def _parse(text: str, day_first: bool, weeks: bool) -> date | None:
-    if week := re.fullmatch(r"(\d{4})[-/ ]*w(?:eek|k)?[- ]?(\d\d?)(?:-\d)?", text):
-        return week_start(int(week[1]), int(week[2]))
-    if week := re.fullmatch(r"w(?:eek|k)? ?(\d\d?)[-/, ]+(\d{4})", text):
-        return week_start(int(week[2]), int(week[1]))
+    if week := year_and_week(text, bare=weeks):
+        return date.fromisocalendar(*week, 1)
     if re.fullmatch(r"[1-5]\d{4}", text):
         return _SPREADSHEET_EPOCH + timedelta(days=int(text))
     if packed := re.fullmatch(r"(\d{4})m?(\d\d)(\d\d)?", text):
@@ -73,7 +88,7 @@ def _parse(text: str, day_first: bool, weeks: bool) -> date | None:
         return date(_year(year), month, int(day[0]) if day else 1)
     if len(numbers) == 2 and 4 in map(len, numbers):
         year, period = numbers if len(numbers[0]) == 4 else numbers[::-1]
-        return week_start(int(year), int(period)) if weeks else date(int(year), int(period), 1)
+        return None if weeks else date(int(year), int(period), 1)
     if len(numbers) != 3:
         return None
     if len(numbers[0]) == 4:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from vzvjax.io.tables.across import Across, find_across, is_year
 from vzvjax.io.tables.age_labels import parse_age
 from vzvjax.io.tables.dates import parse_date
-from vzvjax.io.tables.headers import Column, match_columns
+from vzvjax.io.tables.headers import Column, is_total, match_columns
 from vzvjax.io.tables.numbers import is_missing, is_number
 from vzvjax.io.tables.sheets import Cell, Cells, Sheet, show
 
@@ -21,6 +22,12 @@ class HeaderRows:
     last: int
     headers: list[str]
     matches: dict[str, list[int]]
+    across: Across | None = None
+
+    @property
+    def named(self) -> int:
+        """How many of our columns there are. Labels that run across give two: their own, and the cells'."""
+        return len(self.matches) + (min(len(self.across.labels), 2) if self.across else 0)
 
 
 def has_words(row: Cells) -> bool:
@@ -32,29 +39,84 @@ def is_remark(row: Iterable[Cell]) -> bool:
     return not any(is_number(cell) or parse_age(cell) or parse_date(cell, day_first=True) for cell in row)
 
 
-def find_headers(sheet: Sheet, columns: Sequence[Column], chosen: Mapping[str, str]) -> HeaderRows:
-    """The rows that name most of our columns. A title may name one too, so the fuller row wins a tie."""
-    best = HeaderRows(0, -1, [], {})
-    at = 0
-    while at < min(len(sheet.cells), HEADER_WITHIN_ROWS):
-        row = sheet.cells[at]
+def _holds_data(row: Cells) -> bool:
+    """Whether it has an age, a date or a count. A year could be a header."""
+    return not is_remark(cell for cell in row if not is_year(show(cell)))
+
+
+def find_headers(
+    sheet: Sheet, columns: Sequence[Column], chosen: Mapping[str, str], values: str | None = None
+) -> HeaderRows:
+    """The rows that name most of our columns. With `values`, ages or dates may run across."""
+    cells = sheet.cells[: HEADER_WITHIN_ROWS + 2]
+    filled = (cells != "").sum(axis=1)
+    holds_data = [*map(_holds_data, cells), False]
+
+    def merit(found: HeaderRows) -> tuple[int, bool, int]:
+        # A title may name a column too, but it is narrower and has no data under it.
+        return found.named, holds_data[found.last + 1], sum(map(bool, found.headers))
+
+    def with_across(found: HeaderRows) -> HeaderRows:
+        return _with_across(found, columns, values) if values and values not in chosen else found
+
+    best = found = with_across(_headers_at(sheet, 0, columns, chosen))
+    was_data = False
+    for at in range(1, min(len(cells), HEADER_WITHIN_ROWS)):
+        if at <= found.last:
+            continue
         # A person's results, such as `pos` and `neg`, can look more like headers than the headers do.
-        is_data = len(best.matches) > 1 and not chosen and not is_remark(row)
-        if at == 0 or (has_words(row) and not is_data):
-            found = _headers_at(sheet.cells, at, columns, chosen)
-            best, at = max(best, found, key=_merit), found.last
-        at += 1
+        is_covered = sum(map(bool, best.headers)) >= filled[at] - (filled[at] > 3)
+        follows_data = (
+            was_data and sheet.lines[at] == sheet.lines[at - 1] + 1 and filled[at] <= filled[at - 1]
+        )
+        was_data = is_covered and (holds_data[at] or follows_data)
+        if has_words(cells[at]) and not was_data:
+            found = with_across(_headers_at(sheet, at, columns, chosen))
+            best = max(best, found, key=merit)
+        if values and cells[at, 0] == "" and not holds_data[at - 1]:
+            under = with_across(_labels_under_headers(cells, at, columns, chosen))
+            best = max(under, best, key=merit) if under.across else best
     return best
 
 
-def _merit(found: HeaderRows) -> tuple[int, int]:
-    return len(found.matches), sum(map(bool, found.headers))
+def _with_across(found: HeaderRows, columns: Sequence[Column], values: str) -> HeaderRows:
+    if not all(is_total(found.headers[at]) for at in found.matches.get(values, ())):
+        return found
+    names = {column.name for column in columns} - found.matches.keys()
+    if {"age_from", "age_to"} & found.matches.keys():
+        names.discard("age")
+    if "date" in found.matches or {"month", "week"} & found.matches.keys():
+        names -= {"date", "month", "week", *(["year"] if "date" in found.matches else [])}
+    if "year" not in found.matches:
+        names -= {"month", "week"}
+    across = find_across(found.headers, names)
+    if across is None:
+        return found
+    matches = {name: places for name, places in found.matches.items() if places[0] not in across.labels}
+    return replace(found, matches=matches, across=across)
 
 
-def _headers_at(cells: Cells, at: int, columns: Sequence[Column], chosen: Mapping[str, str]) -> HeaderRows:
+def _labels_under_headers(
+    cells: Cells, at: int, columns: Sequence[Column], chosen: Mapping[str, str]
+) -> HeaderRows:
+    """Labels such as years may have a row of their own, under `Week, Year` or under `Age, Males, Females`."""
+    upper, lower = ([show(cell) for cell in row] for row in cells[at - 1 : at + 1])
+    labels = list(filter(None, lower))
+    is_repeated = len(set(labels)) < len(labels)
+    headers = _join(upper, lower) if is_repeated else [b or a for a, b in zip(upper, lower, strict=True)]
+    return HeaderRows(at - 1, at, headers, match_columns(headers, columns, chosen))
+
+
+def _headers_at(sheet: Sheet, at: int, columns: Sequence[Column], chosen: Mapping[str, str]) -> HeaderRows:
+    cells = sheet.cells
     upper = [show(cell) for cell in cells[at]]
     alone = HeaderRows(at, at, upper, match_columns(upper, columns, chosen))
     if sum(map(bool, upper)) < 2 or at + 1 == len(cells):
+        return alone
+    if (
+        sheet.lines[at + 1] > sheet.lines[at] + 1 + sum(header.count("\n") for header in upper)
+        and cells[at + 1, 0] != ""
+    ):
         return alone
     if not (has_words(cells[at + 1, 1:]) and is_remark(cells[at + 1])):
         return alone

@@ -9,11 +9,11 @@ from vzvjax.core.errors import InputError
 from vzvjax.io.tables.text import CODE_PAGES
 
 _PER = re.compile(
-    r"(?:per|/)[\s_.]*(?:(?P<power>10\^|1e)(?P<exponent>\d)|(?P<digits>10*(?:[\s,._']000)*)(?P<k>k)?"
+    r"(?:per|/)[\s_.]*(?:(?P<power>10\^|1e)(?P<exponent>\d)|(?P<digits>10{0,9}(?:[\s,._']000){0,3})(?P<k>k)?"
     r"|(?P<word>thousand|million))(?!\d)(?:[\s_.]*(?:person|people|pop|inhab|py).*)?"
 )
 _PERCENT = re.compile(r"(?<!9[059])(?<!9[059] )%|per[\s_]?cent(age)?|(?<![a-z])pct(?![a-z])")
-_POWER = r"(?:10{0,2}(?:[\s,.]?000)+|100+)"
+_POWER = r"(?:10{0,2}(?:[\s,.]?000){1,3}|10{2,9})"
 _MULTIPLE = re.compile(
     r"(?:in[\s_])?(?:(?P<million>millions?|\bmln\b|\bmio\b)|(?P<hundred>hundreds)"
     r"|thousands?|\btsd\b|tausend|duizend|milliers|migliaia|(?<=\()(?:k|miles|en miles)(?=\))"
@@ -22,6 +22,11 @@ _MULTIPLE = re.compile(
     rf"|(?<![\d,.])(?P<plural>{_POWER})'?s|['’]000|(?<![\d,.])000'?s|(?<=\()000(?=\)))"
 )
 _FILLERS = re.compile(r"^(?:(?:number|no|num|nr|n|count|total)(?: of)? )| (?:count|counts|n|total|in years)$")
+_TOTAL = re.compile(
+    r"(grand |sub ?)?totals?( .*)?|all( \D*)?|all ages .*|.* total|sum|overall|both( \D*)?|persons|combined"
+    r"|totaal|totale|totalt|gesamt|insgesamt|zusammen|summe|ensemble|razem|ogołem|osszesen|celkem|yhteensa"
+    r"|alle( \D*)?|tous( \D*)?|todos|todas( \D*)?|ambos sexos|i alt|итого|всего|合計|合计|総数"
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,19 @@ class Column:
     required: bool = True
     fallbacks: str = ""
     rate: bool = False
+
+
+YEAR = Column(
+    "year",
+    "yr, iso year, calendar year, calendar years, mmwr year, current mmwr year, epi year, jaar, jahr, "
+    "meldejahr, annee, ano, anio, anno",
+    required=False,
+    fallbacks="time, time period",
+)
+
+
+def is_total(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(words(cell)))
 
 
 def words(header: str) -> str:

@@ -5,26 +5,17 @@ import re
 import numpy as np
 
 from vzvjax.core.errors import InputError
+from vzvjax.io.tables.blocks import find_blocks
 from vzvjax.io.tables.dates import parse_date
 from vzvjax.io.tables.header_rows import HeaderRows, has_words, is_remark
-from vzvjax.io.tables.headers import words
+from vzvjax.io.tables.headers import is_total
 from vzvjax.io.tables.numbers import is_number, parse_number
 from vzvjax.io.tables.rows import BoolArray, Rows
 from vzvjax.io.tables.sheets import Cell, Cells, Sheet, show
 
-_TOTAL = re.compile(
-    r"(grand |sub ?)?totals?( .*)?|all( \D*)?|all ages .*|.* total|sum|overall|both( \D*)?|persons|combined"
-    r"|totaal|totale|totalt|gesamt|insgesamt|zusammen|summe|ensemble|razem|ogołem|osszesen|celkem|yhteensa"
-    r"|итого|всего|合計|合计|総数"
-)
-_SEX = re.compile(r"(fe)?males?|(wo)?men|boys|girls")
 _CITATION = re.compile(r"(sources?|notes?|footnotes?) ?\d?:", re.IGNORECASE)
 _MARKED = re.compile(r"[#*†‡©].*[^\W\d]{2}")
 _SENTENCE = re.compile(r":|\b(updated|extracted|exported|generated|accessed|published|printed|data)\b", re.I)
-
-
-def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.fullmatch(words(cell)))
 
 
 def rows_below(sheet: Sheet, found: HeaderRows, places: dict[str, int]) -> Rows:
@@ -32,31 +23,24 @@ def rows_below(sheet: Sheet, found: HeaderRows, places: dict[str, int]) -> Rows:
     headers = found.headers + [""] * (sheet.cells.shape[1] - len(found.headers))
     body, lines = sheet.cells[found.last + 1 :], sheet.lines[found.last + 1 :]
     rows = Rows(sheet.name, sheet.sha256, headers, places, body, lines, "", sheet.separator)
+    if not len(body):
+        rows.keep(np.zeros(0, dtype=bool))
     remarks = _remarks(rows)
     around = np.concatenate([sheet.cells[: found.first], body[remarks][:100]]).ravel()
     rows.title = " ".join(show(cell) for cell in around if cell != "")
 
-    blocks = _blocks_by_sex(sheet)
-    kept = ~remarks if blocks is None else ~remarks & ~np.isin(lines, list(blocks))
+    blocks = find_blocks(sheet, found)
+    kept = ~remarks & ~np.isin(lines, blocks.between)
     for header_row in sheet.cells[found.first : found.last + 1]:
         if has_words(header_row):
             kept &= ~(body == header_row).all(axis=1)
     rows.keep(kept)
     if found.headers:
         _align_with_headers(rows, int(sheet.widths[found.first : found.last + 1].max()), sheet.quoted_rows)
-    if blocks and places:
-        labels = np.array(["", *blocks.values()], dtype=object)[np.searchsorted(list(blocks), rows.lines)]
-        rows.cells, rows.headers = np.column_stack([rows.cells, labels]), [*rows.headers, "sex"]
+    for key, by_line in blocks.labels.items():
+        labels = np.array(["", *by_line.values()], dtype=object)[np.searchsorted(list(by_line), rows.lines)]
+        rows.cells, rows.headers = np.column_stack([rows.cells, labels]), [*rows.headers, key]
     return rows
-
-
-def _blocks_by_sex(sheet: Sheet) -> dict[int, str] | None:
-    """The subheadings by line, where Males and Females each head a block of rows."""
-    alone = np.flatnonzero((sheet.cells != "").sum(axis=1) == 1)[:1000]
-    labels = {int(sheet.lines[at]): "".join(map(show, sheet.cells[at])) for at in alone}
-    sexes = {line: label for line, label in labels.items() if _SEX.fullmatch(words(label))}
-    blocks = {line: label for line, label in labels.items() if line in sexes or is_total(label)}
-    return blocks if len(sexes) > 1 else None
 
 
 def _remarks(rows: Rows) -> BoolArray:

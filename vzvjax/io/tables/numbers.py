@@ -8,7 +8,17 @@ from vzvjax.io.tables.sheets import Cell
 
 _MISSING = re.compile(
     r"|age (not stated|not known|unknown)|n\.?/?a\.?|#n/a|<na>|nan|null|none|missing|unk(nown)?"
-    r"|not (available|known|stated|done|tested|reported)|n\.?d\.?|no data|[-–—?:]+|\.+|…",
+    r"|not (available|known|stated|done|tested|reported|specified)|n\.?d\.?|no data|[-–—?:]+|\.+|…"
+    r"|unspecified"
+    r"|unknown age|(alter )?unbekannt|keine angaben?|ohne angabe|k\. ?a\.|-?nicht (erhoben|ermittelbar"
+    r"|bekannt)-?"
+    r"|onbekend|([aâ]ge )?inconnue?s?|non (pr[eé]cis[eé]|renseign[eé]|d[eé]clar[eé]|disponible)e?|manquante?"
+    r"|(edad )?(desconocid|ignorad)[oa]s?|se ignora|sin (datos?|informaci[oó]n)|no (especificad[oa]|consta)"
+    r"|s/[di]"
+    r"|desconhecid[oa]|ign|n[aã]o informad[oa]|sconosciut[oa]|non not[oa]|non indicat[oa]|ok[aä]n[dt]|ukendt"
+    r"|ukjent"
+    r"|uoppgitt|tuntematon|nieznan[ya]|brak danych|nezn[aá]m[yýoá]|ismeretlen|bilinmiyor|necunoscut[aă]?"
+    r"|άγνωστ[οη]|неизвест(но|ен)|не указан|(年齢)?不詳|不明|不详|未知|미상|ไม่ทราบ",
     re.IGNORECASE,
 )
 _SUPPRESSED = re.compile(
@@ -46,6 +56,11 @@ def unwrapped(text: str) -> str:
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether the cell is empty or a dash, either of which some publishers write for zero."""
+    return cell in ("", "-", "–", "—")
 
 
 def is_suppressed(cell: Cell) -> bool:

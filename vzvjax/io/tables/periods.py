@@ -1,22 +1,28 @@
 """A table's dates as a regular series of months or weeks."""
 
-from datetime import date
+import re
 from functools import partial
 from typing import Literal
 
 import numpy as np
+from epiweeks import Week, Year
 from numpy.typing import NDArray
 
 from vzvjax.core.ages import IntArray
 from vzvjax.core.errors import InputError
-from vzvjax.io.tables.dates import month_number, parse_date, week_start
+from vzvjax.io.tables.dates import month_number, parse_date, week_number, year_and_week
+from vzvjax.io.tables.headers import words
 from vzvjax.io.tables.layout import drop_totals
-from vzvjax.io.tables.numbers import is_missing, parse_number
+from vzvjax.io.tables.numbers import is_missing
 from vzvjax.io.tables.rows import Rows
 from vzvjax.io.tables.sheets import Cell, show
 
 Dates = NDArray[np.datetime64]
 Period = Literal["month", "week"]
+
+_SYSTEMS: tuple[Literal["iso", "cdc"], ...] = ("iso", "cdc")
+_SAYS_WEEK = re.compile("week|woche|semaine|semana|settimana")
+_SAYS_EPI_WEEK = re.compile(r"mmwr|\bepi|\bse\b")
 
 
 def read_dates(rows: Rows) -> tuple[str, Dates, Period]:
@@ -33,44 +39,61 @@ def _dates(rows: Rows) -> tuple[str, Dates]:
     if column is None:
         raise rows.lacks("date", "A year with a month or a week also does.")
     drop_totals(rows, column)
+    rows.leave_out(
+        rows.apply(column, lambda cell: is_missing(cell) and len(show(cell)) > 4), "with no known date"
+    )
     rows.refuse(rows.apply(column, is_missing), column, "the date is missing. Fill it in, or delete the row.")
     in_year = rows.apply(column, lambda cell: _number_in_year(cell) or 0, int)
     if "year" in rows and in_year.all():
         years = rows.numbers("year", whole=True, low=1800, high=2200).astype(int)
         if column == "week" or (in_year.max() > 12 and "month" not in rows):
-            return column, _iso_weeks(rows, column, years, in_year)
+            return column, _first_days(rows, column, np.stack([years, in_year], axis=1))
         rows.refuse(in_year > 12, column, "{} is not a month. Write 1 to 12, or its name.")
         return column, (12 * (years - 1970) + in_year - 1).astype("datetime64[M]").astype("datetime64[D]")
 
-    def read(day_first: bool, weeks: bool) -> Dates:
-        return rows.apply(column, partial(parse_date, day_first=day_first, weeks=weeks), "datetime64[D]")
-
-    says_week = "week" in rows.header(column).lower() or column == "week"
-    readings = [read(day_first, says_week) for day_first in (True, False)]
-    if np.isnat(readings[0]).any() and _looks_like_weeks(weekly := read(True, True), readings[0]):
-        readings = [weekly]
+    says_week = column == "week" or bool(_SAYS_WEEK.search(words(rows.header(column))))
+    readings = [
+        rows.apply(column, partial(parse_date, day_first=day_first, weeks=says_week), "datetime64[D]")
+        for day_first in (True, False)
+    ]
+    # 2005-13 among months is a slip. In a weekly series such numbers are common.
+    bare = says_week or bool(np.isnat(readings[0]).mean() > 0.25)
+    weeks = rows.apply(column, lambda cell: year_and_week(cell, bare=bare) or (0, 0), int)
+    if weeks.all():
+        return column, _first_days(rows, column, weeks)
     return column, _choose_reading(rows, column, readings)
 
 
-def _looks_like_weeks(as_weeks: Dates, as_months: Dates) -> bool:
-    """2005-13 among months is a slip. In a weekly series such numbers are common."""
-    return not np.isnat(as_weeks).any() and bool(np.isnat(as_months).mean() > 0.25)
-
-
 def _number_in_year(cell: Cell) -> int | None:
-    text = show(cell).lower().removeprefix("week").lstrip("wm")
-    number = parse_number(text.strip(), ".")
-    return int(number) if number is not None and number in range(1, 54) else month_number(show(cell))
+    return (
+        week_number(show(cell).lower().removeprefix("m"))
+        or week_number(show(cell))
+        or month_number(show(cell))
+    )
 
 
-def _iso_weeks(rows: Rows, column: str, years: IntArray, weeks: IntArray) -> Dates:
-    last = np.array([date(year, 12, 28).isocalendar().week for year in years])
+def _first_days(rows: Rows, column: str, weeks: IntArray) -> Dates:
+    """From each row's year and week, by ISO's calendar or by the epidemiological one."""
+    distinct, codes = np.unique(weeks, axis=0, return_inverse=True)
+    years = range(distinct[0, 0], distinct[-1, 0] + 1)
+    listed = {year for year, week in distinct.tolist() if week == 53}
+    long_years = {
+        system: {year for year in years if Year(year, system).totalweeks() == 53} for system in _SYSTEMS
+    }
+    named = _SAYS_EPI_WEEK.search(
+        words(" ".join(rows.header(name) for name in (column, "year") if name in rows))
+    )
+    system = min(_SYSTEMS[::-1] if named else _SYSTEMS, key=lambda each: len(listed - long_years[each]))
     rows.refuse(
-        weeks > last, column, "this year has no ISO week {}. Give each week's first day as a date instead."
+        (weeks[:, 1] == 53) & ~np.isin(weeks[:, 0], list(long_years[system])),
+        column,
+        "{} is a week 53, but the years that have one here are those of neither ISO's calendar nor the "
+        "epidemiological one. Give each week's first day as a date instead.",
     )
-    return np.array(
-        [week_start(year, week) for year, week in zip(years, weeks, strict=True)], "datetime64[D]"
-    )
+    if system == "cdc":
+        rows.note("the weeks were read as epidemiological (MMWR) weeks, which start on Sunday.")
+    days = [Week(year, week, system).startdate() for year, week in distinct.tolist()]
+    return np.array(days, "datetime64[D]")[codes.ravel()]
 
 
 def _choose_reading(rows: Rows, column: str, readings: list[Dates]) -> Dates:

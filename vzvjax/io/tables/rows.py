@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from vzvjax.core.ages import FloatArray, IntArray
 from vzvjax.core.errors import InputError
 from vzvjax.io.tables.headers import denominator, missing_column, multiple
-from vzvjax.io.tables.numbers import is_missing, is_suppressed, marks_shown, parse_number
+from vzvjax.io.tables.numbers import is_blank, is_missing, is_suppressed, marks_shown, parse_number
 from vzvjax.io.tables.sheets import Cell, Cells, show
 
 BoolArray = NDArray[np.bool_]
@@ -37,6 +37,12 @@ class Rows:
     doubts: dict[str, InputError] = field(default_factory=dict)
     # The headers of optional columns that have no values, and so count as absent.
     empty: dict[str, str] = field(default_factory=dict)
+    # The headers by which the user chose rows.
+    chosen: set[str] = field(default_factory=set)
+    # What the user says that a blank count means: `zero` or `missing`.
+    blanks: str | None = None
+    # Our column whose values ran across the table, if any did.
+    across: str | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -84,10 +90,20 @@ class Rows:
             raise InputError(" ".join([f"{self.name} has no rows of data that can be used.", *self.notes]))
         self.cells, self.lines = self.cells[kept], self.lines[kept]
 
+    def part(self, kept: BoolArray) -> "Rows":
+        """Some of the rows, such as one year's. Notes on them are notes on the whole table."""
+        return replace(self, cells=self.cells[kept], lines=self.lines[kept], places=dict(self.places))
+
+    def ignore(self, columns: list[int]) -> None:
+        """Let these columns neither split rows nor be read."""
+        self.headers = ["" if at in columns else header for at, header in enumerate(self.headers)]
+        self.places = {name: at for name, at in self.places.items() if at not in columns}
+
     def leave_out(self, rows: BoolArray, why: str) -> None:
         """Drop rows, and count them in a note. `why` follows the words `3 rows`."""
         if rows.any():
-            lines = ", ".join(map(str, self.lines[rows][:5])) + (" and more" if rows.sum() > 5 else "")
+            numbers = np.unique(self.lines[rows])
+            lines = ", ".join(map(str, numbers[:5])) + (" and more" if len(numbers) > 5 else "")
             count, was = ("1 row", "was") if rows.sum() == 1 else (f"{rows.sum():,} rows", "were")
             self.note(f"{count} {why} {was} left out ({count.split()[1]} {lines}).")
             self.keep(~rows)
@@ -133,12 +149,14 @@ class Rows:
         """
         scale = multiple(self.header(column))
         decimal = self._decimal_mark(column, whole=whole and scale == 1, people=people and scale == 1)
-        if people and scale == 1 and multiple(self.title) > 1:
+        if people and scale == 1 and multiple(self.title) > 1 and not missing:
             self.note(
                 f"a title or footnote speaks of thousands or millions, but '{self.header(column)}' was read "
                 "as it stands. If it is in thousands, add (thousands) to its header."
             )
         values = self.apply(column, lambda cell: parse_number(cell, decimal), float)
+        if self.blanks == "zero" and whole:
+            values[self.apply(column, is_blank)] = 0
         if (absent := np.isnan(values)).any():
             blank, hidden = self.apply(column, is_missing), self.apply(column, is_suppressed)
             self.refuse(absent & ~blank & ~hidden, column, "'{}' is not a number. Write a number alone.")

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import math
 import re
 import zipfile
 from collections import Counter
@@ -21,7 +22,7 @@ from numpy.typing import NDArray
 from vzvjax.core.ages import IntArray
 from vzvjax.core.errors import InputError, unknown
 from vzvjax.core.limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, check_limit
-from vzvjax.io.tables.text import decode, read_bytes
+from vzvjax.io.tables.text import decode, read_bytes, unpacked
 
 # Workbooks and DataFrames know their numbers and dates. Everything else is text, "" if empty.
 Cell = str | float | date
@@ -30,6 +31,9 @@ Cells = NDArray[np.object_]
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BLANKS = " \t\n\f\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _INTERVAL_COMMA = re.compile(r"([\[(] ?\d+), ?(\d+ ?[\])]|inf[\])])", re.IGNORECASE)
+# Eurostat's TSV joins its labels with commas in the first cell, under `freq,unit,age,sex,geo\TIME_PERIOD`.
+_EUROSTAT = re.compile(r"\w+(,\w+)+\\\w+\t")
+_EUROSTAT_KEY = re.compile(r"^[^\t\n]*", re.MULTILINE)
 _LESS_DATA = "Add up its rows first, or delete what is not needed."
 
 
@@ -58,10 +62,24 @@ def read_sheets(source: Any, sheet: str | int | None) -> list[Sheet]:
         elif sheet is not None:
             raise InputError(f"{name} is a text file, so it has no sheet '{sheet}'. Leave out --sheet.")
         else:
-            sheets = [_from_text(name, decode(content, name), sha256)]
+            sheets = [_from_text(name, decode(unpacked(content, name), name), sha256)]
     if not any(len(each.cells) for each in sheets):
         raise InputError(f"{name} is empty. It needs a row of headers and rows of data.")
     return [each for each in sheets if len(each.cells)]
+
+
+def as_pandas(frame: object) -> pd.DataFrame | None:
+    """A polars, PyArrow or other data frame as pandas's, or None for anything else."""
+    import narwhals
+
+    wrapped = narwhals.from_native(frame, pass_through=True)
+    if isinstance(wrapped, narwhals.LazyFrame):
+        wrapped = wrapped.collect()
+    if not isinstance(wrapped, narwhals.DataFrame):
+        return None
+    _check_size("the DataFrame", *wrapped.shape)
+    # By rows, because polars needs PyArrow for `to_pandas`.
+    return pd.DataFrame(wrapped.rows(), columns=wrapped.columns, dtype=object)
 
 
 def show(cell: Cell) -> str:
@@ -96,7 +114,8 @@ def _typed(value: Any) -> Cell:
     if isinstance(value, str):
         return value.strip(_BLANKS)
     if isinstance(value, Real | np.bool_):
-        return "" if value != value else float(value)
+        is_vast = isinstance(value, int) and value.bit_length() > 1000
+        return "" if value != value else math.inf if is_vast else float(value)
     if value is None or value is pd.NaT or value is pd.NA:
         return ""
     if isinstance(value, pd.Period):
@@ -106,6 +125,8 @@ def _typed(value: Any) -> Cell:
 
 def _from_frame(frame: pd.DataFrame) -> Sheet:
     _check_size("the DataFrame", *frame.shape)
+    if isinstance(frame.columns, pd.MultiIndex):
+        frame = frame.set_axis([" ".join(map(str, parts)).strip() for parts in frame.columns], axis=1)
     if any(frame.index.names) or not isinstance(frame.index, pd.RangeIndex):
         frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
     rows = [[_typed(value) for value in row] for row in (frame.columns, *frame.to_numpy(dtype=object))]
@@ -139,12 +160,12 @@ def _from_workbook(name: str, content: bytes, sha256: str, chosen: str | int | N
 def _check_workbook_size(name: str, content: bytes) -> None:
     """A sheet is read as a full rectangle, so one stray cell far away would exhaust the memory."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        check_limit(f"The unpacked size of {name} in bytes", unpacked, 3 * MAX_FILE_BYTES, _LESS_DATA)
+        size = sum(member.file_size for member in archive.infolist())
+        check_limit(f"The unpacked size of {name} in bytes", size, 3 * MAX_FILE_BYTES, _LESS_DATA)
         for member in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
                 last_row, letters = b"0", set()
-                for cell in re.finditer(rb'c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(member)):
+                for cell in re.finditer(rb'c r="([A-Z]{1,9})(\d{1,18})"[^>/]*>', archive.read(member)):
                     letters.add(cell[1])
                     last_row = cell[2]
                 widths = (sum((code - 64) * 26**at for at, code in enumerate(each[::-1])) for each in letters)
@@ -155,7 +176,7 @@ def _sheet_title(name: str, titles: list[str], chosen: str | int) -> str:
     for title in titles:
         if title.strip().casefold() == str(chosen).strip().casefold():
             return title
-    if str(chosen).isdecimal() and 1 <= int(chosen) <= len(titles):
+    if str(chosen).isdecimal() and len(str(chosen)) < 9 and 1 <= int(chosen) <= len(titles):
         return titles[int(chosen) - 1]
     raise InputError(f"{name}: {unknown('sheet', chosen, titles)}")
 
@@ -165,10 +186,13 @@ def _from_text(name: str, text: str, sha256: str) -> Sheet:
         raise InputError(f"{name} is not a table of rows and columns. Save it as CSV or Excel.")
     # People do not quote the comma of a band such as [5,10).
     text = _INTERVAL_COMMA.sub(r"\1 to \2", text)
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    declared = re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
+    text = _EUROSTAT_KEY.sub(lambda key: key[0].replace(",", "\t"), text) if _EUROSTAT.match(text) else text
     separator = declared[1] if declared else _separator(text)
+    if separator in "\t " and not declared and _mixes_spaces_and_tabs(text):
+        text, separator = text.replace("\t", " "), " "
     # Counted in the text, before any cell is made.
     filled_lines = islice(re.finditer(r"\w.*", text), MAX_ROWS + 2) if text.count("\n") > MAX_ROWS else ()
     _check_size(name, sum(1 for _ in filled_lines), 0)
@@ -194,6 +218,15 @@ def _split(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str
 
 def _holds_rows(cell: str, separator: str) -> bool:
     return bool(re.search(rf"\n[^\n]*\d{re.escape(separator)}", cell))
+
+
+def _mixes_spaces_and_tabs(text: str) -> bool:
+    """Whether tabs alone cut the first lines badly, while all have the same number of words."""
+    lines = [line for line in text[:100_000].splitlines()[:100] if line.strip()]
+    is_uneven = len({line.strip().count("\t") for line in lines}) > 1 or any(
+        re.search(r"\d +\d{1,2}(?!\d)|\d  +\d", line) for line in lines
+    )
+    return is_uneven and len({len(line.split()) for line in lines}) == 1
 
 
 def _separator(text: str) -> str:

@@ -1,7 +1,10 @@
 """Reading a file's bytes, and turning them into text whatever program saved them."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from pathlib import Path
 
 from vzvjax.core.errors import InputError
@@ -21,19 +24,38 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") 
 
 
 def read_bytes(path: Path) -> bytes:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name the file inside it.")
-    if not path.exists():
-        raise InputError(f"{path} does not exist. Check the name and the folder.")
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is not a file's name: it has a NUL character in it.")
     try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name the file inside it.")
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Check the name and the folder.")
         with path.open("rb") as file:
             # A pipe has no size to check beforehand, so the read itself stops at the limit.
             size = path.stat().st_size
             content = file.read(size or MAX_FILE_BYTES + 1) if size <= MAX_FILE_BYTES else b""
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from error
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check its name and permissions."
+        ) from error
     size = max(len(content), size)
     check_limit(f"The size of {path.name} in bytes", size, MAX_FILE_BYTES, "Add up its rows first.")
+    return content
+
+
+def unpacked(content: bytes, name: str) -> bytes:
+    """The contents of a gzip file, as the UN and Eurostat publish, or else `content` itself."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} cannot be unpacked ({error}). Download it again.") from error
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{name} unpacks to more than the limit of {MAX_FILE_BYTES:,} bytes. Download a part."
+        )
     return content
 
 

@@ -9,10 +9,7 @@ import numpy as np
 
 from vzvjax.core.result import Result
 from vzvjax.report.projection import series
-from vzvjax.report.style import (
-    line_style,
-    plain,
-)
+from vzvjax.report.style import COLOURS, DASHES, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,8 +43,10 @@ def named(result: Result) -> Iterator[tuple[int, dict[str, Any]]]:
     """The row and the look of the comparator, and of each highlighted programme."""
     yield 0, {"label": label_of(result, 0), **_COMPARATOR_STYLE}
     for index, row in enumerate(highlighted(result)):
-        width = 2.6 if row == series.recommended(result) else 1.4
-        yield row, {"label": label_of(result, row), "linewidth": width, **line_style(index)}
+        look = {"linewidth": 1.4, "linestyle": DASHES[1 + index % (len(DASHES) - 1)]}
+        if row == series.recommended(result):
+            look = {"linewidth": 2.6, "linestyle": "-", "zorder": 1.9}
+        yield row, {"label": label_of(result, row), "color": COLOURS[index], **look}
 
 
 def legend_below(figure: Figure, axes: Axes) -> Figure:

@@ -10,22 +10,8 @@ import numpy as np
 from vzvjax.core.ages import AGES
 from vzvjax.core.result import Result
 from vzvjax.report.projection import series
-from vzvjax.report.projection.emphasis import (
-    MOST_NAMED,
-    banded,
-    label_of,
-    label_years,
-    legend_below,
-    named,
-)
-from vzvjax.report.style import (
-    DASHES,
-    line_style,
-    line_with_band,
-    panels,
-    plain,
-    plain_numbers,
-)
+from vzvjax.report.projection.emphasis import MOST_NAMED, banded, label_of, label_years, legend_below, named
+from vzvjax.report.style import DASHES, line_style, line_with_band, panels, plain, plain_numbers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,11 +11,7 @@ import pandas as pd
 from vzvjax.core.programme import family_name
 from vzvjax.core.result import Result
 from vzvjax.report.projection import series
-from vzvjax.report.style import (
-    panels,
-    plain,
-    plain_numbers,
-)
+from vzvjax.report.style import panels, plain, plain_numbers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

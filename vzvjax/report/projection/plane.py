@@ -6,17 +6,8 @@ from typing import TYPE_CHECKING
 
 from vzvjax.core.result import Result
 from vzvjax.report.projection import series
-from vzvjax.report.projection.emphasis import (
-    MOST_NAMED,
-    legend_below,
-    named,
-)
-from vzvjax.report.style import (
-    GREY,
-    panels,
-    plain,
-    plain_numbers,
-)
+from vzvjax.report.projection.emphasis import MOST_NAMED, legend_below, named
+from vzvjax.report.style import GREY, panels, plain, plain_numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -67,6 +67,7 @@ def cases(result: Result) -> pd.DataFrame:
     rows = result.tables["scenarios"]
     deaths = ["varicella_deaths", "zoster_deaths"] if "zoster_deaths" in rows else ["deaths"]
     averted = rows[["hospital_days", *deaths]].rsub(rows.loc[0, ["hospital_days", *deaths]].astype(float))
+    averted = averted.where(averted.abs() < 10, averted.round())
     columns = {
         "Scenario": _names(result, rows),
         "Chickenpox averted": _cells(rows, "varicella_averted"),

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -96,8 +95,8 @@ def find_across(headers: Sequence[str], names: Collection[str]) -> Across | None
     return None
 
 
-def unfold(rows: Rows, across: Across, values: str) -> Rows:
-    """A row for each cell under the labels. The cells become our column `values`."""
+def unfold(rows: Rows, across: Across, values: str) -> None:
+    """Make a row of each cell under the labels. The cells become our column `values`."""
     count = len(across.labels)
     kept = [
         at for at in range(len(rows.headers)) if at not in across.labels and at != rows.places.get(values)
@@ -115,11 +114,5 @@ def unfold(rows: Rows, across: Across, values: str) -> Rows:
     headers = [*(rows.headers[at] for at in kept), *added, values]
     places = {name: kept.index(at) for name, at in rows.places.items() if at in kept}
     rows.doubts.pop(values, None)
-    return replace(
-        rows,
-        headers=headers,
-        places=places | {across.name: len(kept), values: len(headers) - 1},
-        cells=cells,
-        lines=rows.lines.repeat(count),
-        across=across.name,
-    )
+    rows.headers, rows.cells, rows.lines = headers, cells, rows.lines.repeat(count)
+    rows.places, rows.across = places | {across.name: len(kept), values: len(headers) - 1}, across.name

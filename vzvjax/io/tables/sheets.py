@@ -68,15 +68,17 @@ def read_sheets(source: Any, sheet: str | int | None) -> list[Sheet]:
     return [each for each in sheets if len(each.cells)]
 
 
-def as_pandas(frame: object) -> pd.DataFrame | None:
-    """A polars, PyArrow or other data frame as pandas's, or None for anything else."""
+def is_frame(value: object) -> bool:
+    """Whether it is a data frame of polars, PyArrow or another library."""
     import narwhals
 
-    wrapped = narwhals.from_native(frame, pass_through=True)
-    if isinstance(wrapped, narwhals.LazyFrame):
-        wrapped = wrapped.collect()
-    if not isinstance(wrapped, narwhals.DataFrame):
-        return None
+    return isinstance(narwhals.from_native(value, pass_through=True), narwhals.DataFrame | narwhals.LazyFrame)
+
+
+def as_pandas(frame: Any) -> pd.DataFrame:
+    import narwhals
+
+    wrapped = narwhals.from_native(frame).lazy().collect()
     _check_size("the DataFrame", *wrapped.shape)
     # By rows, because polars needs PyArrow for `to_pandas`.
     return pd.DataFrame(wrapped.rows(), columns=wrapped.columns, dtype=object)

@@ -19,7 +19,7 @@ from vzvjax.io.tables.header_rows import HeaderRows, find_headers
 from vzvjax.io.tables.headers import Column, find_header, match_columns, missing_column, words
 from vzvjax.io.tables.layout import drop_totals, fill_merged_cells, rows_below
 from vzvjax.io.tables.rows import Rows
-from vzvjax.io.tables.sheets import Sheet, as_pandas, read_sheets, show
+from vzvjax.io.tables.sheets import Sheet, as_pandas, is_frame, read_sheets, show
 
 _ALL_GROUPS = {"total", "all", "both", "persons", "overall"}
 _watchers: ContextVar[tuple[list[Rows], ...]] = ContextVar("watchers", default=())
@@ -46,9 +46,9 @@ class Table:
 
     def __post_init__(self) -> None:
         if not isinstance(self.source, str | PathLike | pd.DataFrame):
-            if (frame := as_pandas(self.source)) is None:
+            if not is_frame(self.source):
                 raise InputError(f"A table must be a path or a DataFrame, not {type(self.source).__name__}.")
-            object.__setattr__(self, "source", frame)
+            object.__setattr__(self, "source", as_pandas(self.source))
         for name in ("columns", "where"):
             if not isinstance(choices := getattr(self, name), Mapping):
                 raise InputError(f'{name} must be a dict, as in {name}={{"year": ...}}.')
@@ -64,6 +64,11 @@ class Table:
 
 
 TableLike: TypeAlias = "str | PathLike[str] | pd.DataFrame | Table"
+
+
+def is_table(value: object) -> bool:
+    """Whether `value` is a path, a `Table` or any library's data frame, and so not an array or a result."""
+    return isinstance(value, str | PathLike | pd.DataFrame | Table) or is_frame(value)
 
 
 def _text(choice: object) -> str:
@@ -154,6 +159,8 @@ def read_table(
     _require_columns(table, sheet, found, columns, values)
     rows = _matched_rows(sheet, found, columns)
     rows.blanks = table.blanks
+    for seen in _watchers.get():
+        seen.append(rows)
     if passed_over:
         rows.notes.append(f"The table was taken from {sheet.name}, and not from {passed_over[0].name}.")
     _drop_totals_and_fill(
@@ -166,7 +173,7 @@ def read_table(
     if not countries:
         refuse_several_countries(rows)
     if found.across and values:
-        rows = unfold(rows, found.across, values)
+        unfold(rows, found.across, values)
         choose_rows(rows, later)
     for column in columns:
         place = rows.places.get(column.name)
@@ -174,8 +181,6 @@ def read_table(
             rows.empty[column.name] = rows.headers[rows.places.pop(column.name)]
             rows.note(f"the column '{rows.empty[column.name]}' is empty, and was not used.")
     _note_source(rows)
-    for seen in _watchers.get():
-        seen.append(rows)
     return rows
 
 

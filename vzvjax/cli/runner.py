@@ -88,13 +88,15 @@ def run(
     """Run `analysis`, save its result in `out`, and print the answer."""
     with exit_codes():
         from vzvjax.analyses.running.checkpoints import checkpoint_folder, discard_checkpoint
-        from vzvjax.io.store.results import check_destination
+        from vzvjax.io.store.results import destination
 
-        check_destination(out)
-        with progress_bars(quiet) as progress:
-            result = analysis(Execution(checkpoint=checkpoint_folder(out), progress=progress, **execution))
-        result.save(out, report=not no_report)
-        discard_checkpoint(checkpoint_folder(out))
+        with destination(out) as out:
+            with progress_bars(quiet) as progress:
+                result = analysis(
+                    Execution(checkpoint=checkpoint_folder(out), progress=progress, **execution)
+                )
+            result.save(out, report=not no_report)
+            discard_checkpoint(checkpoint_folder(out))
         if not quiet:
             print_answer(result)
             for warning in result.warnings:

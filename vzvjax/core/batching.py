@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Hashable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache, partial
 from operator import itemgetter
@@ -14,7 +13,8 @@ import numpy as np
 from jaxtyping import Array, Int, PyTree
 
 from vzvjax.core.errors import InputError
-from vzvjax.core.execution import Device
+from vzvjax.core.execution import Device, thread_pool
+from vzvjax.core.traces import stored_jit
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -74,21 +74,26 @@ def run_batch(
 def batched(function: Callable[..., PyTree], vectorise: bool, **static: Hashable) -> Callable[..., PyTree]:
     """`function` compiled for (batch, shared, count). A CPU stops at `count`, so padding costs it nothing."""
     one = partial(function, **static)
+    if vectorise:
+        return stored_jit(partial(_together, one))
+    return stored_jit(partial(_in_turn, one), compiler_options=_wide_vectors())
 
-    def together(batch: PyTree, shared: PyTree, _count: int) -> PyTree:
-        return jax.vmap(one, (0, None))(batch, shared)
 
-    def in_turn(batch: PyTree, shared: PyTree, count: int) -> PyTree:
-        def fill(index: Int[Array, ""], results: PyTree) -> PyTree:
-            result = one(jax.tree.map(itemgetter(index), batch), shared)
-            return jax.tree.map(lambda whole, part: whole.at[index].set(part), results, result)
+def _together(one: Callable[..., PyTree], batch: PyTree, shared: PyTree, _count: int) -> PyTree:
+    return jax.vmap(one, (0, None))(batch, shared)
 
-        size = len(jax.tree.leaves(batch)[0])
-        shapes = jax.eval_shape(one, jax.tree.map(itemgetter(0), batch), shared)
-        empty = jax.tree.map(lambda each: jnp.zeros((size, *each.shape), each.dtype), shapes)
-        return jax.lax.fori_loop(0, count, fill, empty)
 
-    return jax.jit(together) if vectorise else jax.jit(in_turn, compiler_options=_wide_vectors())
+def _in_turn(one: Callable[..., PyTree], batch: PyTree, shared: PyTree, count: int) -> PyTree:
+    one = jax.jit(one, inline=True)  # so that it is traced once, for both its shapes and the loop
+
+    def fill(index: Int[Array, ""], results: PyTree) -> PyTree:
+        result = one(jax.tree.map(itemgetter(index), batch), shared)
+        return jax.tree.map(lambda whole, part: whole.at[index].set(part), results, result)
+
+    size = len(jax.tree.leaves(batch)[0])
+    shapes = jax.eval_shape(one, jax.tree.map(itemgetter(0), batch), shared)
+    empty = jax.tree.map(lambda each: jnp.zeros((size, *each.shape), each.dtype), shapes)
+    return jax.lax.fori_loop(0, count, fill, empty)
 
 
 @cache
@@ -104,8 +109,5 @@ def _wide_vectors() -> dict[str, int]:
 
 def map_threads(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """`function` of each item, on every core: compiled calls release the interpreter's lock."""
-    pool = ThreadPoolExecutor(core_count())
-    try:
+    with thread_pool(core_count()) as pool:
         return list(pool.map(lambda item: jax.block_until_ready(function(item)), items))
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -2,20 +2,13 @@
 
 import os
 import sys
-from pathlib import Path
+
+from vzvjax.core.caches import cache_directory, is_writable, repair_compiled
 
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
 # Compiles a small loop as one kernel, which makes a scan ten to fifty times faster on a CPU.
 _SMALL_LOOP_OPTION = "xla_cpu_small_while_loop_byte_threshold"
 _SMALL_LOOP_BYTES = 1_000_000_000
-
-
-def cache_directory() -> Path:
-    """Where compiled code and country data are kept between runs. It is safe to delete."""
-    if chosen := os.environ.get("VZVJAX_CACHE"):
-        return Path(chosen)
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(base or Path("~/.cache").expanduser()) / "vzvjax"
 
 
 def with_small_loop_option(flags: str) -> str:
@@ -35,7 +28,7 @@ def configure_jax() -> None:
     os.environ["XLA_FLAGS"] = with_small_loop_option(os.environ.get("XLA_FLAGS", ""))
     _set_default("jax_enable_x64", True)
     cache = cache_directory() / "compiled"
-    if _is_writable(cache) and _set_default("jax_compilation_cache_dir", str(cache)):
+    if is_writable(cache) and _set_default("jax_compilation_cache_dir", str(cache)):
         _set_default("jax_persistent_cache_min_compile_time_secs", 0)
 
 
@@ -45,6 +38,8 @@ def require_float64() -> None:
 
     if not jax.config.read("jax_enable_x64"):
         jax.config.update("jax_enable_x64", True)
+    # They are about to compile, too.
+    repair_compiled(cache_directory() / "compiled")
 
 
 def _set_default(name: str, value: bool | int | str) -> bool:
@@ -56,8 +51,3 @@ def _set_default(name: str, value: bool | int | str) -> bool:
     if jax:
         jax.config.update(name, value)
     return True
-
-
-def _is_writable(directory: Path) -> bool:
-    nearest = next((path for path in (directory, *directory.parents) if os.access(path, os.F_OK)), directory)
-    return os.access(nearest, os.W_OK)

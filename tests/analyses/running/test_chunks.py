@@ -1,3 +1,5 @@
+import threading
+import time
 from dataclasses import replace
 
 import jax
@@ -8,6 +10,7 @@ from vzvjax import Dose, Execution, InputError, Programme
 from vzvjax.analyses.running.checkpoints import discard_checkpoint
 from vzvjax.analyses.running.chunks import run_chunks
 from vzvjax.core.batching import core_count
+from vzvjax.core.execution import stop_if_cancelled
 from vzvjax.io.store.digest import digest
 
 
@@ -60,6 +63,36 @@ def test_resuming_is_refused_after_a_change_and_a_fresh_start_ignores_the_chunks
     assert len(list(tmp_path.glob("*/[0-9]*.npz"))) == 5
     next(start(Draws(), execution, **change))
     assert len(list(tmp_path.glob("*/[0-9]*.npz"))) == 1
+
+
+def test_two_runs_that_share_a_checkpoint_never_take_each_others_chunks(tmp_path):
+    execution = Execution(checkpoint=tmp_path)
+    other = start(lambda task: {"task": -1}, execution, identity="other inputs")
+    next(other)
+    interrupt_after(2, execution)
+    list(other)
+    assert [chunk["task"] for chunk in start(Draws(), replace(execution, resume=True))] == list(range(200))
+
+
+def test_an_abandoned_job_stops_its_running_tasks():
+    started, stopped = threading.Event(), threading.Event()
+
+    def endless_after_the_first(task):
+        if task == 0:
+            return {}
+        started.set()
+        try:
+            for _ in range(6000):
+                stop_if_cancelled()
+                time.sleep(0.01)
+        finally:
+            stopped.set()
+
+    chunks = start(endless_after_the_first, None)
+    next(chunks)
+    assert started.wait(30) and not stopped.is_set()
+    chunks.close()
+    assert stopped.wait(30)
 
 
 def test_a_pickled_chunk_is_not_loaded(tmp_path):

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 
 from vzvjax import InputError, Result, load
 from vzvjax.io.store.digest import digest
-from vzvjax.io.store.results import as_result, check_destination, result_digest, save
+from vzvjax.io.store.results import as_result, check_destination, destination, result_digest, save
 
 TABLE = pd.DataFrame(
     {
@@ -53,7 +54,7 @@ OTHER = Result("foi", {"r0": 4}, {"foi": pd.DataFrame({"age": np.arange(20_000.0
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*") if path.is_file()}
 
 
 def test_everything_comes_back_from_result_nc_alone(tmp_path):
@@ -138,6 +139,85 @@ def test_a_users_file_is_not_overwritten(tmp_path, name):
     assert contents(tmp_path) == {name: b"mine"}
 
 
+@pytest.mark.parametrize(
+    "summary", ['{"format_version": 1}', '{"format_version": 1, "warnings": []}', "ours"]
+)
+def test_a_summary_alone_does_not_make_a_folder_ours(tmp_path, summary):
+    if summary == "ours":
+        save(RESULT, tmp_path / "earlier")
+        summary = (tmp_path / "earlier" / "summary.json").read_text()
+    else:
+        (tmp_path / "result.nc").write_text("mine")
+    (tmp_path / "summary.json").write_text(summary)
+    (tmp_path / "rates.csv").write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="saving would overwrite it"):
+        save(RESULT, tmp_path)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("~nobody-at-all/x", "not a user"), ("a\0b", "NUL"), ("x" * 300, "too long")]
+)
+def test_impossible_names_are_refused(tmp_path, monkeypatch, name, cause):
+    monkeypatch.chdir(tmp_path)
+    for use in (load, lambda name: save(RESULT, name)):
+        with pytest.raises(InputError, match=cause):
+            use(name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_has_one_writer_until_it_ends_or_is_killed(tmp_path):
+    script = (
+        "import pathlib, sys; from vzvjax.io.store.locks import locked\n"
+        "with locked(pathlib.Path(sys.argv[1])): print(flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], **pipes) as other:
+        other.stdout.readline()
+        with pytest.raises(InputError, match="Another run"), destination(tmp_path):
+            pass
+        with pytest.raises(InputError, match="Another run"):
+            save(RESULT, tmp_path)
+        other.kill()
+    with destination(tmp_path):
+        save(OTHER, tmp_path)
+    assert contents(tmp_path).keys() == {"foi.csv", "summary.json", "result.nc"}
+
+
+def test_a_command_cannot_read_the_result_that_it_would_replace(tmp_path):
+    save(OTHER, tmp_path / "foi")
+    with destination(tmp_path / "foi"), pytest.raises(InputError, match="would delete"):
+        load(tmp_path / "foi" / ".." / "foi")
+    assert load(tmp_path / "foi").kind == "foi"
+
+
+@pytest.mark.parametrize("name", ["rates.csv", "summary.json"])
+def test_a_file_that_excel_holds_open_never_leaves_a_mix_of_two_runs(tmp_path, monkeypatch, name):
+    """As on Windows, where such a file can be neither moved, replaced nor deleted."""
+
+    def refusing(function):
+        def call(*paths, **options):
+            if str(tmp_path / name) in map(str, paths):
+                raise PermissionError(13, "The file is being used by another process")
+            return function(*paths, **options)
+
+        return call
+
+    save(RESULT, tmp_path)
+    before = contents(tmp_path)
+    with monkeypatch.context() as windows:
+        for function in ("replace", "rename", "unlink"):
+            windows.setattr(os, function, refusing(getattr(os, function)))
+        with pytest.raises(InputError, match=f"{name} .* close it"), destination(tmp_path):
+            pytest.fail("The work began.")
+        with pytest.raises(InputError, match=f"{name} .* close it. The new result is kept"):
+            save(OTHER, tmp_path)
+        assert contents(tmp_path) == before
+    assert load(tmp_path).kind == "foi"
+    assert contents(tmp_path).keys() == {"foi.csv", "summary.json", "result.nc"}
+
+
 def test_bad_destinations_and_names_leave_nothing(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="is a file"):
@@ -166,7 +246,7 @@ def save_in_another_process(tmp_path, prelude):
 def test_a_kill_leaves_one_whole_result(tmp_path, renames, kind):
     trap = (
         f"import os, sys; left = iter(range({renames}, -1, -1))\n"
-        "sys.addaudithook(lambda event, _: event == 'os.rename' and not next(left) and "
+        "sys.addaudithook(lambda event, to: event == 'os.rename' and to[0] != to[1] and not next(left) and "
         "os.kill(os.getpid(), 9))"
     )
     before, process = save_in_another_process(tmp_path, trap)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from vzvjax.core.errors import InputError
+from vzvjax.core.paths import user_path
 from vzvjax.io.store.atomic import write_arrays
 
 Chunk = dict[str, np.ndarray]
@@ -35,7 +36,7 @@ class Checkpoint:
     """The chunks of one stage of a run. Nothing is written until a chunk is finished."""
 
     def __init__(self, folder: str | PathLike[str], label: str, identity: str, *, resume: bool) -> None:
-        self._folder = Path(folder) / (_STAGE_PREFIX + re.sub(r"[^a-z0-9]+", "-", label.lower())[:60])
+        self._folder = user_path(folder) / (_STAGE_PREFIX + re.sub(r"[^a-z0-9]+", "-", label.lower())[:60])
         self._identity = identity
         self._is_started = resume and self._has_same_identity()
 
@@ -63,11 +64,10 @@ class Checkpoint:
 
     def read(self, index: int) -> Chunk | None:
         stored = self._read(str(index))
-        return (
-            None
-            if stored is None
-            else {name: stored[f"_{name}"] for name in json.loads(str(stored["names"]))}
-        )
+        # Each chunk names its own inputs, since another run may have shared this folder.
+        if stored is None or str(stored.get("identity")) != f"{self._identity} {index}":
+            return None
+        return {name: stored[f"_{name}"] for name in json.loads(str(stored["names"]))}
 
     def write(self, index: int, chunk: Chunk) -> None:
         if not self._is_started:
@@ -76,4 +76,8 @@ class Checkpoint:
             self._is_started = True
         # The prefix keeps a chunk's own names from meeting those of np.savez's arguments.
         arrays = {f"_{name}": array for name, array in chunk.items()}
-        write_arrays(self._folder / f"{index}.npz", {"names": np.array(json.dumps(list(chunk))), **arrays})
+        about = {
+            "names": np.array(json.dumps(list(chunk))),
+            "identity": np.array(f"{self._identity} {index}"),
+        }
+        write_arrays(self._folder / f"{index}.npz", about | arrays)

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from vzvjax.analyses.running.checkpoints import Checkpoint, Chunk
 from vzvjax.core.batching import core_count, find_device, on_device
-from vzvjax.core.execution import Device, Execution
+from vzvjax.core.execution import Device, Execution, thread_pool
 from vzvjax.core.runtime import require_float64
 from vzvjax.core.version import __version__
 from vzvjax.io.store.digest import digest
@@ -88,8 +87,5 @@ def _workers(compute: Callable[[Any], Chunk], execution: Execution) -> AbstractC
 def _threads(compute: Callable[[Any], Chunk], device: Device) -> Iterator[Workers]:
     # A GPU's chunks are sized to its memory, so it takes one at a time.
     count = core_count() if find_device(device).platform == "cpu" else 1
-    pool = ThreadPoolExecutor(count)
-    try:
+    with thread_pool(count) as pool:
         yield (lambda task: pool.submit(compute, task).result), lambda: count
-    finally:
-        pool.shutdown(cancel_futures=True)

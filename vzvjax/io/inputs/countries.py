@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from vzvjax.core.ages import AGES, MAX_AGE, N_AGES, FloatArray
+from vzvjax.core.caches import cache_directory
 from vzvjax.core.demography import path_between
 from vzvjax.core.errors import unknown
 from vzvjax.core.population import Contacts, Population
-from vzvjax.core.runtime import cache_directory
 from vzvjax.io.inputs.single_years import spread_counts, spread_death_rates
 from vzvjax.io.store.atomic import write_arrays
 from vzvjax.io.tables.headers import words

@@ -3,11 +3,13 @@
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
+
+from vzvjax.core.errors import InputError
 
 _STAGING, _READY, _REMOVE = ".vzvjax-writing", ".vzvjax-ready", "remove.txt"
 
@@ -51,11 +53,10 @@ def replace_files(directory: Path, write: Callable[[Path], None], stale: Collect
     The files are written to a hidden folder, whose renaming commits them. Moving them into place
     needs no disk space, and if that is cut short `finish_replacing` completes it.
     """
-    created = [folder for folder in (directory, *directory.parents) if not folder.exists()]
-    staging = directory / f"{_STAGING}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
+    staging = directory / f"{_STAGING}-{uuid.uuid4().hex[:8]}"
     try:
-        staging.mkdir(parents=True)
         _remove_abandoned(directory)
+        staging.mkdir()
         with _explained(directory):
             write(staging)
         written = {path.name for path in staging.iterdir()}
@@ -65,9 +66,6 @@ def replace_files(directory: Path, write: Callable[[Path], None], stale: Collect
         staging.rename(directory / _READY)
     except BaseException:
         shutil.rmtree(staging, ignore_errors=True)
-        for folder in created:
-            with suppress(OSError):
-                folder.rmdir()
         raise
     finish_replacing(directory)
 
@@ -77,25 +75,45 @@ def finish_replacing(directory: Path) -> None:
     ready = directory / _READY
     if not ready.is_dir():
         return
+    stale = []
     # Another process, reading this folder, may be completing it too.
     with suppress(FileNotFoundError):
-        for name in (ready / _REMOVE).read_text(encoding="utf-8").splitlines():
-            (directory / Path(name).name).unlink(missing_ok=True)
-        (ready / _REMOVE).unlink()
-    for path in sorted(ready.glob("*")):
-        with suppress(FileNotFoundError):
+        stale = [directory / Path(name).name for name in (ready / _REMOVE).read_text("utf-8").splitlines()]
+    new = sorted(path for path in ready.glob("*") if path.name != _REMOVE)
+    kept = " The new result is kept, and takes the old one's place when vzvjax next uses this folder."
+    check_not_open([*stale, *(directory / path.name for path in new)], kept)
+    for path in [*stale, ready / _REMOVE]:
+        with _unless_open(path, kept):
+            path.unlink()
+    for path in new:
+        with _unless_open(directory / path.name, kept):
             path.replace(directory / path.name)
     with suppress(FileNotFoundError):
         ready.rmdir()
     _flush(directory)
 
 
-def _remove_abandoned(directory: Path) -> None:
-    """Delete what a killed process was writing."""
-    for folder in directory.glob(f"{_STAGING}-*"):
-        process = folder.name.split("-")[2]
-        if process.isdecimal() and int(process) != os.getpid():
-            import psutil
+def check_not_open(paths: Iterable[Path], advice: str = "") -> None:
+    """Windows cannot replace a file that Excel has open, so ask before the first file is touched."""
+    for path in paths:
+        with _unless_open(path, advice):
+            if os.access(path, os.W_OK):
+                path.open("r+b").close()
+                os.replace(path, path)  # noqa: PTH105  (changes nothing, but fails as a real move would)
 
-            if not psutil.pid_exists(int(process)):
-                shutil.rmtree(folder, ignore_errors=True)
+
+@contextmanager
+def _unless_open(path: Path, advice: str) -> Iterator[None]:
+    try:
+        with suppress(FileNotFoundError):
+            yield
+    except PermissionError:
+        raise InputError(
+            f"{path} cannot be replaced. If it is open in another program, such as Excel, close it.{advice}"
+        ) from None
+
+
+def _remove_abandoned(directory: Path) -> None:
+    """Delete what a killed process was writing: the caller holds the folder's lock."""
+    for folder in directory.glob(f"{_STAGING}-*"):
+        shutil.rmtree(folder, ignore_errors=True)

@@ -113,6 +113,15 @@ def read_attributes(path: Path) -> dict[str, Any]:
     return attributes
 
 
+def is_unreadable(path: Path) -> bool:
+    """Whether there is a file that is not even netCDF, as opposed to none or another program's."""
+    try:
+        h5netcdf.File(path, "r").close()
+    except OSError:
+        return path.is_file() and not path.read_bytes().startswith(b"CDF")  # the older, classic netCDF
+    return False
+
+
 def check_format(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
         raise InputError(

@@ -3,26 +3,35 @@
 import json
 import os
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
 from vzvjax.core.errors import InputError
+from vzvjax.core.paths import about_to_replace, check_not_replaced, user_path
 from vzvjax.core.result import Result
 from vzvjax.core.version import FORMAT_VERSION
-from vzvjax.io.store.atomic import finish_replacing, replace_files
+from vzvjax.io.store.atomic import check_not_open, finish_replacing, replace_files
 from vzvjax.io.store.csv_files import write_csv
 from vzvjax.io.store.digest import digest
-from vzvjax.io.store.netcdf import check_format, plain, read_attributes, read_netcdf, write_netcdf
+from vzvjax.io.store.locks import locked
+from vzvjax.io.store.netcdf import (
+    check_format,
+    is_unreadable,
+    plain,
+    read_attributes,
+    read_netcdf,
+    write_netcdf,
+)
 
-_RESULT, _SUMMARY, _REPORT = "result.nc", "summary.json", "report.html"
+_RESULT, _SUMMARY, _REPORT, _WORKBOOK = "result.nc", "summary.json", "report.html", "results.xlsx"
 _TABLE_NAME = re.compile(r"\w[\w-]*", re.ASCII)
 
 
-def check_destination(out: str | PathLike[str]) -> None:
+def check_destination(out: str | PathLike[str]) -> Path:
     """Refuse, before any work is done, a folder that a result could not be saved in."""
-    out = Path(out)
+    out = user_path(out)
     nearest = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, so results cannot go in {out}. Name a folder.")
@@ -30,6 +39,18 @@ def check_destination(out: str | PathLike[str]) -> None:
         raise InputError(f"{nearest} cannot be written to. Name another folder.")
     finish_replacing(out)
     _check_not_overwriting(out, [_RESULT, _SUMMARY])
+    return out
+
+
+@contextmanager
+def destination(out: str | PathLike[str]) -> Iterator[Path]:
+    """Hold a command's `--out` while it works: no other run may write there, nor this one read its result."""
+    out = check_destination(out)
+    with locked(out):
+        earlier = [out / name for name in _earlier_files(out)]
+        check_not_open(earlier)
+        with about_to_replace(earlier):
+            yield out
 
 
 def _earlier_files(directory: Path) -> list[str]:
@@ -40,63 +61,79 @@ def _earlier_files(directory: Path) -> list[str]:
         return []
     return [
         _RESULT,
-        *(name for name in files if re.fullmatch(rf"{_TABLE_NAME.pattern}\.(csv|json|html)", name)),
+        *(name for name in files if re.fullmatch(rf"{_TABLE_NAME.pattern}\.(csv|json|html|xlsx)", name)),
     ]
+
+
+def _holds_a_damaged_result(directory: Path) -> bool:
+    """Whether an unreadable result.nc stands beside a summary.json laid out exactly as ours are."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        text = (directory / _SUMMARY).read_text(encoding="utf-8")
+        summary = json.loads(text)
+        is_ours = text == _as_json(summary) and isinstance(summary["warnings"], list)
+        return is_ours and summary["format_version"] <= FORMAT_VERSION and is_unreadable(directory / _RESULT)
+    return False
+
+
+def _as_json(summary: object) -> str:
+    return json.dumps(plain(summary), indent=2, allow_nan=False) + "\n"
 
 
 def _check_not_overwriting(directory: Path, files: list[str]) -> None:
     earlier = _earlier_files(directory)
-    # Without a readable result.nc, our summary.json still shows whose files these are.
-    is_our_folder = not earlier and _version_in_summary(directory) == FORMAT_VERSION
+    is_damaged = not earlier and _holds_a_damaged_result(directory)
     for name in files:
         path = directory / name
-        if path.is_dir() or (path.exists() and name not in earlier and not is_our_folder):
+        if path.is_dir() or (path.exists() and name not in earlier and not is_damaged):
             raise InputError(
                 f"{path} is not part of a result that this version of vzvjax wrote, "
                 "and saving would overwrite it. Move it, or name another folder."
             )
 
 
-def save(result: Result, directory: str | PathLike[str], report: str | None = None) -> None:
-    """Write summary.json, the tables, result.nc and the `report`, in place of any earlier result's files."""
-    directory = Path(directory)
-    check_destination(directory)
+def save(
+    result: Result, directory: str | PathLike[str], report: str | None = None, workbook: bytes | None = None
+) -> None:
+    """Write the result's files, with the `report` and the `workbook`, in place of any earlier result."""
+    directory = check_destination(directory)
     for name in result.tables:
         if not _TABLE_NAME.fullmatch(name):
             raise InputError(f"'{name}' cannot name a table. Use letters, digits and underscores.")
-    files = [_SUMMARY, *(f"{name}.csv" for name in result.tables), *([_REPORT] if report is not None else [])]
-    _check_not_overwriting(directory, files)
+    given = {_REPORT: None if report is None else report.encode(), _WORKBOOK: workbook}
+    pages = {name: content for name, content in given.items() if content is not None}
+    files = [_SUMMARY, *(f"{name}.csv" for name in result.tables), *pages]
 
     def write(folder: Path) -> None:
-        summary = plain({"format_version": FORMAT_VERSION, **result.summary, "warnings": result.warnings})
-        (folder / _SUMMARY).write_text(
-            json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8"
-        )
+        summary = {"format_version": FORMAT_VERSION, **result.summary, "warnings": result.warnings}
+        (folder / _SUMMARY).write_text(_as_json(summary), encoding="utf-8")
         for name, table in result.tables.items():
             write_csv(table, folder / f"{name}.csv")
         write_netcdf(result, folder / _RESULT, files)
-        if report is not None:
-            (folder / _REPORT).write_text(report, encoding="utf-8")
+        for name, content in pages.items():
+            (folder / name).write_bytes(content)
 
-    replace_files(directory, write, stale=_earlier_files(directory))
+    with locked(directory):
+        _check_not_overwriting(directory, files)
+        replace_files(directory, write, stale=_earlier_files(directory))
 
 
 def load(directory: str | PathLike[str]) -> Result:
     """Read back the result that a command or `Result.save` wrote to `directory`."""
-    path = Path(directory)
+    path = directory = user_path(directory)
     if not path.is_file():
         finish_replacing(path)
         path = path / _RESULT
     if not path.is_file():
-        inside = sorted(str(found.parent) for found in Path(directory).glob(f"*/{_RESULT}"))
+        inside = sorted(str(found.parent) for found in directory.glob(f"*/{_RESULT}"))
         fix = (
             f"Name one of: {', '.join(inside[:10])}."
             if inside
             else "Name the --out folder of an earlier step."
         )
         raise InputError(
-            f"{directory} {f'has no {_RESULT}' if Path(directory).exists() else 'does not exist'}. {fix}"
+            f"{directory} {f'has no {_RESULT}' if directory.exists() else 'does not exist'}. {fix}"
         )
+    check_not_replaced(path)
     # A later format may store result.nc in a way that cannot even be opened, so the summary is asked first.
     check_format(path.with_name(_SUMMARY), _version_in_summary(path.parent) or FORMAT_VERSION)
     return read_netcdf(path)
@@ -111,7 +148,7 @@ def _version_in_summary(directory: Path) -> int | None:
 def is_result(source: object) -> bool:
     """Whether `source` is a result or names one, as opposed to a table."""
     if isinstance(source, str | PathLike):
-        return Path(source).is_dir() or Path(source).suffix == ".nc"
+        return user_path(source).is_dir() or Path(source).suffix == ".nc"
     return isinstance(source, Result)
 
 

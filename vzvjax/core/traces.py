@@ -1,0 +1,143 @@
+"""Traced programs kept on disk, so that a command finds its model compiled without tracing it again.
+
+A program is filed under everything that can change it: vzvjax's source, the installed packages, JAX's
+options, the device, the function, its static arguments and the shapes of the others. Whatever that cannot
+describe, such as a closure or a class of the user's, is traced afresh.
+"""
+
+import hashlib
+import io
+import pickle
+import sys
+import types
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial, update_wrapper, wraps
+from typing import Any
+
+import jax
+from jax import export
+from jaxtyping import PyTree
+
+from vzvjax.core import caches
+
+# The source of these, or their version, is part of a program's key.
+_KNOWN_PACKAGES = {"vzvjax", "builtins", "collections", "functools", "numpy", "jax", "jaxlib", "equinox"}
+
+
+def stored_jit(function: Callable[..., PyTree] | None = None, /, **options: Any) -> Any:
+    """`jax.jit`, with the same options, for a function that analyses call from plain Python."""
+    return partial(stored_jit, **options) if function is None else _StoredJit(function, options)
+
+
+class _StoredJit:
+    def __init__(self, function: Callable[..., PyTree], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self._jitted = jax.jit(function, **options)
+        self._stored = jax.jit(_through_the_store(function), **options)
+        self.trace, self.lower = self._jitted.trace, self._jitted.lower
+
+    def __call__(self, *args: PyTree, **kwargs: PyTree) -> PyTree:
+        # A stored program cannot be differentiated or vectorised, so a call within a trace does not use one.
+        if caches.keeps_traces() and not _has_tracer((args, kwargs)):
+            return self._stored(*args, **kwargs)
+        return self._jitted(*args, **kwargs)
+
+    def __reduce__(self) -> str:
+        return self.__qualname__  # type: ignore[attr-defined,no-any-return]
+
+
+def _has_tracer(tree: PyTree) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def _through_the_store(function: Callable[..., PyTree]) -> Callable[..., PyTree]:
+    """`function` for `jit` to trace, which it does once for each set of shapes and static arguments."""
+
+    @wraps(function)
+    def traced(*args: PyTree, **kwargs: PyTree) -> PyTree:
+        # Static arguments are the leaves that `jit` has not turned into tracers.
+        leaves, tree = jax.tree.flatten((args, kwargs))
+        is_array = [isinstance(leaf, jax.core.Tracer) for leaf in leaves]
+        arrays = [leaf for leaf, array in zip(leaves, is_array, strict=True) if array]
+        described = [repr(leaf.aval) if array else leaf for leaf, array in zip(leaves, is_array, strict=True)]
+
+        def of_arrays(*given: jax.Array) -> PyTree:
+            remaining = iter(given)
+            filled = [
+                next(remaining) if array else leaf for leaf, array in zip(leaves, is_array, strict=True)
+            ]
+            args, kwargs = jax.tree.unflatten(tree, filled)
+            return function(*args, **kwargs)
+
+        key = _key(function, (tree, is_array, described))
+        program = key and (_load(key) or _trace_and_store(key, of_arrays, arrays))
+        if not program:
+            return function(*args, **kwargs)
+        exported, result_tree = program
+        return jax.tree.unflatten(result_tree, exported.call(*arrays))
+
+    return traced
+
+
+_Program = tuple[export.Exported, jax.tree_util.PyTreeDef]
+
+
+class _KnownOnly(pickle.Pickler):
+    """Pickles functions and classes by name, so it refuses those whose code the name does not settle."""
+
+    def reducer_override(self, value: object) -> Any:
+        is_code = isinstance(value, type | types.FunctionType)
+        owner = (value if is_code else type(value)).__module__
+        if owner.partition(".")[0] not in _KNOWN_PACKAGES:
+            raise pickle.PicklingError(f"{value!r} is not part of vzvjax")
+        return NotImplemented
+
+
+def _pickled(value: object) -> bytes:
+    pickler = _KnownOnly(buffer := io.BytesIO())
+    pickler.fast = True  # equal values give equal bytes, whether or not they are one object
+    pickler.dump(value)
+    return buffer.getvalue()
+
+
+def _key(function: Callable[..., PyTree], arguments: object) -> str | None:
+    if not (code := caches.code_fingerprint()):
+        return None
+    # A decorated function cannot be pickled, since its name now belongs to the decorator's result.
+    name = f"{function.__module__}.{getattr(function, '__qualname__', '<')}"
+    is_named = name.startswith("vzvjax.") and "<" not in name and not getattr(function, "__closure__", True)
+    context = code, sys.version, export.default_export_platform(), sorted(jax.config.values.items())
+    with suppress(pickle.PicklingError, AttributeError, TypeError, ValueError, RecursionError):
+        described = _pickled((name if is_named else function, arguments))
+        return hashlib.sha256(repr(context).encode() + described).hexdigest()
+    return None
+
+
+def _load(key: str) -> _Program | None:
+    if (stored := caches.read_trace(key)) is None:
+        return None
+    # Like compiled code, this comes from the user's own cache, and never from a result.
+    program, result_tree = pickle.loads(stored)
+    return export.deserialize(program), result_tree
+
+
+def _trace_and_store(
+    key: str, function: Callable[..., PyTree], arrays: Sequence[jax.Array]
+) -> _Program | None:
+    trees = []
+
+    def flat(*arrays: jax.Array) -> list[jax.Array]:
+        leaves, tree = jax.tree.flatten(function(*arrays))
+        trees.append(tree)
+        return leaves
+
+    shapes = [jax.ShapeDtypeStruct(each.shape, each.dtype, weak_type=each.weak_type) for each in arrays]
+    try:
+        program = export.export(jax.jit(flat))(*shapes).serialize()
+        caches.write_trace(key, _pickled((program, trees[0])))
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError, NotImplementedError):
+        # Either it cannot be exported, or it is at fault and tracing it in the usual way will say so.
+        return None
+    # Read back, it is the very program of later runs, which then find it compiled.
+    return export.deserialize(program), trees[0]

@@ -99,8 +99,7 @@ def run(
             discard_checkpoint(checkpoint_folder(out))
         if not quiet:
             print_answer(result)
-            for warning in result.warnings:
-                typer.echo(f"Warning: {warning}", err=True)
+            print_warnings(result)
             typer.echo(f"Written: {out if no_report else out / 'report.html'}")
     return result
 
@@ -110,3 +109,11 @@ def print_answer(result: "Result") -> None:
 
     for sentence in page(result).lead:
         typer.echo(sentence)
+
+
+def print_warnings(result: "Result") -> None:
+    from vzvjax.report.warnings import ranked
+
+    for group in ranked(result.warnings):
+        for warning in group:
+            typer.echo(f"Warning: {warning}", err=True)

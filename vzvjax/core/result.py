@@ -43,15 +43,16 @@ class Result:
         return main_figure(self)
 
     def save(self, directory: str | PathLike[str], *, report: bool = True) -> None:
-        """Write summary.json, the tables, result.nc and report.html: all of them, or none."""
+        """Write summary.json, the tables, result.nc, report.html and any workbook: all of them, or none."""
         from vzvjax.io.store.results import save
 
-        save(self, directory, report=self._report() if report else None)
+        save(self, directory, *(self._report() if report else ()))
 
-    def _report(self) -> str:
+    def _report(self) -> tuple[str, bytes | None]:
         from vzvjax.report import render
+        from vzvjax.report.workbook import workbook
 
-        return render(self)
+        return render(self), workbook(self)
 
     def _repr_html_(self) -> str:
         from vzvjax.report import render_fragment

@@ -48,6 +48,12 @@ def country_names() -> list[str]:
     return sorted(_names())
 
 
+def country_spellings(country: str) -> list[str]:
+    """Its name here, with its other names and ISO codes."""
+    name = _resolve(country)
+    return [name, *filter(None, _names()[name])]
+
+
 def _resolve(country: str) -> str:
     wanted = words(str(country)).removeprefix("the ").replace(" ", "")
     for name, others in _names().items():

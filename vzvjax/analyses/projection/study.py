@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vzvjax.core.errors import InputError
+from vzvjax.core.history import History
 from vzvjax.core.population import Population
 from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
@@ -45,6 +46,10 @@ class Study:
     _sha256: str
     _doses: DoseReader = field(default_factory=DoseReader)
     _calibration: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def history(self) -> History | None:
+        return self._options.get("history")
 
     def project(self, **options: Any) -> Result:
         from vzvjax.analyses.projection.project import project

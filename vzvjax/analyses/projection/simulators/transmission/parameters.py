@@ -1,7 +1,7 @@
 """The transmission model's parameters for each run: the preset, then fits, then named and varied values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.core.population import Population
 from vzvjax.core.result import Result
 from vzvjax.io.inputs.population import population_from_dataset
+from vzvjax.io.store.results import result_digest
 from vzvjax.models.immunity import THEORIES, Immunity, immunity_of
 from vzvjax.models.transmission import RANGES, Parameters, Setting, gao2015, reproduction_number
 
@@ -104,10 +105,11 @@ def _apply(values: Mapping[str, Any], parameters: Parameters, setting: Setting) 
 
 
 def gather_sources(request: Request, population: Population) -> ParameterLayers:
-    named, varied = _checked(request.parameters), _checked(request.varied)
-    chosen = {*named, *varied}
-    zoster_fit, calibration = request.reactivation, request.fit
+    calibration = request.fit
     held, estimated = calibration_layers(calibration) if calibration else (Layer({}, "", ""),) * 2
+    request = _without_priors(request, estimated)
+    named, varied = _checked(request.parameters), _checked(request.varied)
+    chosen, zoster_fit = {*named, *varied}, request.reactivation
     immunity = chosen_theory(request.immunity, zoster_fit or calibration)
     if "protection" in chosen and not immunity.layers:
         raise InputError(f"protection has no meaning under {immunity.name} immunity. Remove it.")
@@ -147,6 +149,24 @@ def gather_sources(request: Request, population: Population) -> ParameterLayers:
     noun = "parameter draws" if varied else widest.noun if widest.draws > 1 else "runs"
     theory = immunity if is_fitted else immunity_of("temporary")
     return ParameterLayers(theory, immunity, layers, named, varied, runs, noun, warnings)
+
+
+def _without_priors(request: Request, estimated: Layer) -> Request:
+    """One study serves `calibrate` and `project`. What was only the former's prior yields to its estimate."""
+    if (calibration := request.fit) is None:
+        return request
+    priors = calibration.settings.get("parameters") or {}
+    parameters = {
+        name: value
+        for name, value in request.parameters.items()
+        if _stands_for(name) not in estimated.values or not np.array_equal(priors.get(name), value)
+    }
+    is_prior = (
+        request.reactivation is not None
+        and set(estimated.values) & set(OF_IMMUNITY)
+        and calibration.inputs.get("reactivation") == result_digest(request.reactivation)
+    )
+    return replace(request, parameters=parameters, reactivation=None if is_prior else request.reactivation)
 
 
 def _transmission_layers(

@@ -1,7 +1,5 @@
 """The `vzvjax` command: argument parsing and progress only. Commands import their work when run."""
 
-import atexit
-import gc
 from typing import Annotated
 
 import typer
@@ -20,6 +18,7 @@ from vzvjax.cli import (
     seasonal,
     sensitivity,
 )
+from vzvjax.cli.process import one_command
 from vzvjax.core.version import __version__
 
 app = typer.Typer(
@@ -51,8 +50,5 @@ def _options(
 
 
 def main() -> None:
-    # Imports and tracing make millions of lasting objects, which the default collector visits over and over.
-    gc.set_threshold(200_000, 50, 50)
-    # Python would otherwise spend a second collecting those objects as it exits.
-    atexit.register(gc.freeze)
-    app(prog_name="vzvjax")
+    with one_command():
+        app(prog_name="vzvjax")

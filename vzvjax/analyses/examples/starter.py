@@ -7,11 +7,13 @@ from string import Template
 
 from vzvjax.analyses.examples.simulated import simulated_serology, simulated_zoster
 from vzvjax.core.errors import InputError
+from vzvjax.core.paths import user_path
 from vzvjax.core.population import Population
 
 
 def write_starter(folder: Path, country: str, seed: int) -> list[str]:
     """Write a study file and example tables, never over a file that differs, and return their names."""
+    folder = user_path(folder)
     name = Population.from_country(country).name
     template = Template(
         files("vzvjax.analyses.examples").joinpath("starter.toml").read_text(encoding="utf-8")

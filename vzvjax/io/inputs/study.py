@@ -4,13 +4,13 @@ import hashlib
 import os
 import tomllib
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from pydantic import Field, ValidationError
 
 from vzvjax.core.errors import InputError
 from vzvjax.core.limits import MAX_STUDY_BYTES, check_limit
+from vzvjax.core.paths import user_path
 from vzvjax.io.inputs.study_calibrate import CalibrateTable
 from vzvjax.io.inputs.study_economics import EconomicsTable, VaccineTable
 from vzvjax.io.inputs.study_table import StudyTable, explain
@@ -99,7 +99,7 @@ def read_study_file(source: str | PathLike[str]) -> tuple[StudyFile, str]:
     """The checked contents, and the file's SHA-256."""
     if not isinstance(source, str | PathLike):
         raise InputError(f"A study must be the path of a TOML file, not {type(source).__name__}.")
-    path = Path(source)
+    path = user_path(source)
     if not os.path.isfile(path):  # noqa: PTH113  Path.is_file raises for a name that is too long
         raise InputError(f"There is no study file {path}. `vzvjax init` writes one to start from.")
     content = read_bytes(path)

@@ -1,13 +1,13 @@
 """What every table of a study file shares: strict keys, paths, and the wording of a fault."""
 
 import json
-import os
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from vzvjax.core.errors import InputError, unknown
+from vzvjax.core.paths import user_path
 
 
 class StudyTable(BaseModel):
@@ -22,8 +22,8 @@ def relative_to(folder: Path, name: str) -> Path:
             f"The path {typed} holds a character that no path has. In double quotes a backslash begins an "
             'escape, such as \\t for a tab. Write the path with forward slashes, as in "out/foi".'
         )
-    # A study written on Windows runs elsewhere too. Path.expanduser would raise for an unknown user.
-    return folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
+    # A study written on Windows runs elsewhere too.
+    return folder / user_path(name.replace("\\", "/"))
 
 
 def explain(error: ValidationError, whole: type[StudyTable]) -> str:

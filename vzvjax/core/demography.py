@@ -93,6 +93,7 @@ def path_between(years: ArrayLike, counts: FloatArray, death_rate: FloatArray) -
     logs = np.log(np.maximum(death_rate, _FEW))
     rates = np.exp(np.column_stack([np.interp(every, years, by_year) for by_year in logs.T]))
     rows = years - years[0]
+    rates[rows] = death_rate
     stretches = [
         _along_cohorts(start, end, rates[first : last + 1])
         for (first, last), (start, end) in zip(pairwise(rows), pairwise(counts), strict=True)

@@ -18,7 +18,7 @@ _COLUMNS = (
     Column("year", "period, time, time period, calendar year"),
     Column("coverage", "uptake, vaccination coverage, coverage rate", fallbacks="value, estimate", rate=True),
     Column("dose", "dose number", required=False),
-    Column("vaccine", "antigen, antigen code, antigen description", required=False),
+    Column("vaccine", "antigen, antigen code", required=False, fallbacks="antigen description"),
     Column("category", "coverage category", required=False),
     Column("code", "iso3, iso, iso code, country code", required=False),
     Column("country", "name, country region, location, entity", required=False),

@@ -138,9 +138,11 @@ def _population(table: PopulationTable, folder: Path) -> Population | None:
     if not table.model_fields_set - {"size"}:
         return None
     contacts = [table.contacts] if isinstance(table.contacts, str) else table.contacts
+    # Left unsaid, it is projected for a table of many years, and otherwise stationary.
+    demography: Any = table.demography if "demography" in table.model_fields_set else None
     return read_population(
         None if table.ages is None else relative_to(folder, table.ages),
         [relative_to(folder, name) for name in contacts],
         country=table.country,
-        demography=table.demography,  # type: ignore[arg-type]  # Population checks it
+        demography=demography,
     )

@@ -1,20 +1,43 @@
-"""How the solvers hold the 101 ages.
+"""How the solvers hold ages: as cohorts born half a year apart, on a grid.
 
-Each contact band is cut into columns of equal height, and a value by age becomes a (row, column) grid.
-A band's value then reaches its ages by broadcasting, and their total is a sum over rows. Indexing by
+Each contact band is cut into columns of equal height, and a value by cohort becomes a (row, column) grid.
+A band's value then reaches its cohorts by broadcasting, and their total is a sum over rows. Indexing by
 band, which a plain axis of ages would need, keeps XLA from vectorising the time loop.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike
+from jaxtyping import Array, ArrayLike, Float, Int
 
 from vzvjax.core.ages import N_AGES, FloatArray, IntArray, band_of_age
 
+COHORTS_A_YEAR = 2
+N_COHORTS = COHORTS_A_YEAR * N_AGES
+# On the first day of a year, cohort k holds the ages from k / COHORTS_A_YEAR up to the next cohort's.
+COHORTS = np.arange(N_COHORTS)
+AGE_OF_COHORT = COHORTS // COHORTS_A_YEAR
+# Maternal antibodies protect for the first six months.
+IS_EXPOSED = (COHORTS >= COHORTS_A_YEAR / 2).astype(float)
+# Cohorts move up in the middle of each half-year, when half of their members have passed the next age.
+# So a year has four periods, and they move up after the first and the third.
+PERIODS = 2 * COHORTS_A_YEAR
+PERIOD = 1 / PERIODS
+
+Grid = Float[Array, "*lead row column"]
+
 _LANES = 4  # of a vector register
+
+
+def by_cohort(by_age: Float[ArrayLike, "*lead age"]) -> Float[Array, "*lead cohort"]:
+    return jnp.repeat(by_age, COHORTS_A_YEAR, axis=-1)
+
+
+def mean_by_age(values: Float[Array, "*lead cohort"]) -> Float[Array, "*lead age"]:
+    return values.reshape(*values.shape[:-1], N_AGES, COHORTS_A_YEAR).mean(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -24,42 +47,59 @@ class ContactBands:
     starts: tuple[int, ...]
 
     @cached_property
-    def _ages(self) -> IntArray:
-        """The age at each place of the grid, or -1 where a place is spare."""
+    def cohorts(self) -> IntArray:
+        """The cohort at each place of the grid, or -1 where a place is spare."""
+        edges = COHORTS_A_YEAR * np.array([*self.starts, N_AGES])
 
         def grid(height: int) -> IntArray:
-            bands = zip(self.starts, (*self.starts[1:], N_AGES), strict=True)
-            columns = [(top, end) for start, end in bands for top in range(start, end, height)]
+            columns = [(top, end) for start, end in pairwise(edges) for top in range(start, end, height)]
             tops, ends = np.array(columns + [(0, 0)] * (-len(columns) % _LANES)).T
-            ages = tops + np.arange(height)[:, None]
-            return np.where(ages < ends, ages, -1)
+            cohorts = tops + np.arange(height)[:, None]
+            return np.where(cohorts < ends, cohorts, -1)
 
-        # A column costs about as much as four more places.
-        return min(map(grid, range(1, 11)), key=lambda ages: ages.size + 4 * ages.shape[1])
+        # A column costs about as much as eight more places.
+        return min(map(grid, range(1, 10 * COHORTS_A_YEAR + 1)), key=lambda g: g.size + 8 * g.shape[1])
 
     @cached_property
     def occupied(self) -> FloatArray:
-        """1 at the places that hold an age. The others must weigh nothing."""
-        return (self._ages >= 0).astype(float)
-
-    @cached_property
-    def of_column(self) -> FloatArray:
-        """(column, band), of ones and zeros. A spare column copies the last band."""
-        return self.of_age[self._ages[0]]
+        """1 at the places that hold a cohort. The others must weigh nothing."""
+        return (self.cohorts >= 0).astype(float)
 
     @cached_property
     def of_age(self) -> FloatArray:
         """(age, band), of ones and zeros."""
         return np.eye(len(self.starts))[band_of_age(self.starts)]
 
-    def to_grid(self, by_age: ArrayLike) -> Array:
-        return jnp.asarray(by_age)[..., self._ages % N_AGES]
+    @cached_property
+    def of_cohort(self) -> FloatArray:
+        return self.of_age[AGE_OF_COHORT]
 
-    def to_ages(self, grid: Array) -> Array:
-        places = np.argsort(self._ages, axis=None)[-N_AGES:]
-        return grid.reshape(*grid.shape[:-2], -1)[..., places]
+    @cached_property
+    def of_column(self) -> FloatArray:
+        """A spare column copies the last band."""
+        return self.of_cohort[self.cohorts[0]]
 
-    def one_year_older(self, grid: Array, newborn: ArrayLike = 0.0) -> Array:
+    @cached_property
+    def _places(self) -> IntArray:
+        return np.argsort(self.cohorts, axis=None)[-N_COHORTS:]
+
+    def place(self, cohort: Int[Array, "..."]) -> tuple[Int[Array, "..."], Int[Array, "..."]]:
+        """Its row and column."""
+        return jnp.divmod(jnp.asarray(self._places)[cohort], self.cohorts.shape[1])
+
+    def to_grid(self, values: Float[ArrayLike, "*lead cohort"]) -> Grid:
+        return jnp.asarray(values)[..., self.cohorts % N_COHORTS]
+
+    def ages_to_grid(self, by_age: Float[ArrayLike, "*lead age"]) -> Grid:
+        return jnp.asarray(by_age)[..., AGE_OF_COHORT[self.cohorts]]
+
+    def to_cohorts(self, grid: Grid) -> Float[Array, "*lead cohort"]:
+        return grid.reshape(*grid.shape[:-2], self.cohorts.size)[..., self._places]
+
+    def to_ages(self, grid: Grid) -> Float[Array, "*lead age"]:
+        return mean_by_age(self.to_cohorts(grid))
+
+    def moved_up(self, grid: Grid, newborn: ArrayLike = 0.0) -> Grid:
         """Each place passes to the one below, and the last of a column to the top of the next."""
         is_last = -np.diff(self.occupied, axis=0, append=0)
         leaving = (grid * is_last).sum(axis=-2, keepdims=True)

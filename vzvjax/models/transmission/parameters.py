@@ -21,6 +21,7 @@ Scalar = Float[Array, ""]
 ByAge = Float[Array, " age"]
 
 CURVES = ("waning", "endogenous", "exogenous", "reactivation")
+_BY_AGE = (*CURVES, "susceptibility")
 
 _SHARE, _RATE, _DURATION = (0.0, 1.0), (0.0, 50.0), (1.0, 30.0)
 RANGES = {
@@ -48,6 +49,9 @@ RANGES = {
     "vaccinee_boosting_1": _SHARE,
     "vaccinee_boosting_2": _SHARE,
     "protection": _SHARE,
+    "vaccine_strain": _SHARE,
+    "imports": (0.0, 1.0),
+    "susceptibility": (0.0, 20.0),
 }
 
 
@@ -79,6 +83,10 @@ class Parameters(eqx.Module):
     vaccinee_boosting_2: Scalar
     protection: Scalar = eqx.field(default_factory=lambda: np.zeros(()))  # of one layer of immunity
     immunity: Immunity = eqx.field(default=THEORIES["temporary"], static=True)
+    # Zoster from the vaccine's own virus, as a multiple of a carrier's rate before vaccination.
+    vaccine_strain: Scalar = eqx.field(default_factory=lambda: np.zeros(()))
+    imports: Scalar = eqx.field(default_factory=lambda: np.zeros(()))  # a force of infection from abroad
+    susceptibility: ByAge = eqx.field(default_factory=lambda: np.ones(N_AGES))  # a factor on lambda
 
     def replace(
         self, *, immunity: str | Immunity | None = None, **values: ArrayLike | Sequence[float]
@@ -108,6 +116,14 @@ class Parameters(eqx.Module):
         """Each state of immunity's multiplier of the reactivation rate."""
         return jnp.asarray(self.immunity.multipliers(self.protection))
 
+    def reactivations(self) -> Float[Array, "2 ..."]:
+        """The reactivation rate of the unvaccinated, and of vaccinees who have met the wild virus."""
+        return jnp.stack([self.reactivation, self.vaccinee_reactivation * self.reactivation])
+
+    def background(self, zoster_prevalence: Scalar) -> Scalar:
+        """The force of infection that does not come from people with chickenpox."""
+        return self.zoster_force * zoster_prevalence + self.imports
+
     @property
     def sigma(self) -> Scalar:
         return DAYS / self.latent_days
@@ -128,10 +144,10 @@ class Parameters(eqx.Module):
 def _shaped(name: str, value: Array, xp: ModuleType) -> Array:
     if name == "q" and value.ndim <= 1:
         return xp.atleast_1d(value)
-    if name in CURVES and value.shape in ((), (N_AGES,)):
+    if name in _BY_AGE and value.shape in ((), (N_AGES,)):
         return xp.broadcast_to(value, (N_AGES,))
     if value.ndim:
-        wanted = f"one number, or {N_AGES} for the ages 0 to 100" if name in CURVES else "one number"
+        wanted = f"one number, or {N_AGES} for the ages 0 to 100" if name in _BY_AGE else "one number"
         raise InputError(f"{name} has {value.size} values, but it must be {wanted}.")
     return value
 

@@ -3,24 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, Int
 
-from vzvjax.core.ages import AGES, IntArray
+from vzvjax.core.ages import IntArray
 from vzvjax.core.batching import stack
 from vzvjax.core.errors import InputError
 from vzvjax.core.events import DOSE_KINDS
 from vzvjax.core.programme import Dose, Programme, Recall
-from vzvjax.models.transmission.bands import ContactBands
+from vzvjax.models.transmission.bands import COHORTS, COHORTS_A_YEAR, PERIOD, PERIODS, ContactBands
 from vzvjax.models.zoster_vaccines import vaccine_of
-
-# The year is cut into periods at these times, and wherever else a dose falls.
-QUARTERS = (0.0, 0.25, 0.5, 0.75)
 
 _NO_RECALL = Recall(0, 1)
 
@@ -29,8 +26,10 @@ class ScheduledDose(NamedTuple):
     """When a dose is given, to whom, and to how many."""
 
     position: Float[ArrayLike, "*dose"]  # among the programme's doses; -1 for one that only fills the shape
-    period: Float[ArrayLike, "*dose"]  # it is given as this period of the year begins
-    ages: Float[Array, "*dose age"]  # 1 for the classes that it is offered to
+    is_campaign: Float[Array, "*dose"]  # 0 or 1
+    cohort: Int[Array, "*dose"]  # in which its age falls
+    too_young: Float[Array, "*dose"]  # the share of that cohort which is below its age
+    end: Int[Array, "*dose"]  # the first cohort that is too old for a campaign
     kind: Float[Array, "*dose kind"]  # 1 at its place in DOSE_KINDS
     offered: Float[Array, "*dose year"]  # 0 or 1
     coverage: Float[Array, "*dose year"]
@@ -46,11 +45,9 @@ class VaricellaDose(NamedTuple):
 
 class ZosterDose(NamedTuple):
     offer: ScheduledDose
-    efficacy: Float[Array, "*dose part age"]  # just after the dose, in the vaccine's lasting and brief parts
-    waning: Float[Array, "*dose part 1"]
-
-
-_Doses = TypeVar("_Doses", VaricellaDose | None, ZosterDose | None)
+    gain: Float[Array, "*dose part cohort"]  # protection at full coverage: a lasting part and a brief one
+    waning: Float[Array, "*dose part"]
+    recipients: Float[Array, "*dose cohort"]  # the shares that are counted as offered it
 
 
 class Shape(NamedTuple):
@@ -58,23 +55,27 @@ class Shape(NamedTuple):
 
     varicella: int
     zoster: int
-    periods: int
+    has_varicella_campaigns: bool
 
     @classmethod
     def holding(cls, programmes: Sequence[Programme]) -> "Shape":
-        shapes = [(*map(len, _by_disease(each)), len(_period_starts(each))) for each in programmes]
+        shapes = [
+            (len(varicella), len(zoster), any(dose.up_to_age is not None for _, dose in varicella))
+            for varicella, zoster in map(_by_disease, programmes)
+        ]
         return cls(*map(max, zip(*shapes, strict=True)))
 
 
 class Schedule(eqx.Module):
     """The doses of one programme, year by year."""
 
-    lengths: Float[Array, " period"]  # in years
+    lengths: Float[Array, " period"]  # of the periods of a year
     # Each leaf has a first axis of doses. None stands for no dose of that kind.
     varicella: VaricellaDose | None
     zoster: ZosterDose | None
     years: int = eqx.field(static=True)
     kinds: int = eqx.field(default=len(DOSE_KINDS), static=True)  # by which recipients are counted
+    has_varicella_campaigns: bool = eqx.field(default=False, static=True)
 
     @classmethod
     def from_programme(
@@ -96,14 +97,20 @@ class Schedule(eqx.Module):
 
         return jax.tree.map(lambda node: change(node) if is_offer(node) else node, self, is_leaf=is_offer)
 
+    def scaled_varicella(self, factor: ArrayLike) -> "Schedule":
+        """Every varicella coverage times `factor`, up to 1."""
+        if self.varicella is None:
+            return self
+        scaled = factor * self.varicella.offer.coverage
+        offer = self.varicella.offer._replace(coverage=jnp.where(scaled > 1, 1.0, scaled))
+        return replace(self, varicella=self.varicella._replace(offer=offer))
+
     def on_grid(self, bands: ContactBands) -> "Schedule":
-        """The same, with what is by age laid out as the solvers hold it."""
-
-        def moved(doses: _Doses) -> _Doses:
-            return doses and doses._replace(offer=doses.offer._replace(ages=bands.to_grid(doses.offer.ages)))
-
-        zoster = self.zoster and self.zoster._replace(efficacy=bands.to_grid(self.zoster.efficacy))
-        return replace(self, varicella=moved(self.varicella), zoster=moved(zoster))
+        """The same, with what is by cohort laid out as the solvers hold it."""
+        if self.zoster is None:
+            return self
+        gain, recipients = bands.to_grid(self.zoster.gain), bands.to_grid(self.zoster.recipients)
+        return replace(self, zoster=self.zoster._replace(gain=gain, recipients=recipients))
 
 
 def check_programme(programme: Programme) -> None:
@@ -135,17 +142,16 @@ def build_schedule(
     """`by_dose` makes a run count recipients for each of `programme.doses`, and not by DOSE_KINDS."""
     kinds = shape.varicella + shape.zoster if by_dose else len(DOSE_KINDS)
     check_programme(programme)
-    starts = _period_starts(programme)
-    lengths = np.zeros(shape.periods)
-    lengths[: len(starts)] = np.diff([*starts, 1.0])
 
     def offer(position: int, dose: Dose) -> ScheduledDose:
         assert dose.age is not None
-        ages = (math.floor(dose.age) <= AGES) & (math.floor(dose.up_to_age or dose.age) >= AGES)
+        cohort, too_young = divmod(round(dose.age * COHORTS_A_YEAR, 9), 1)
         return ScheduledDose(
             position=np.float64(position),
-            period=np.float64(starts.index(_time_of_year(dose))),
-            ages=ages * float(position >= 0),
+            is_campaign=np.float64(dose.up_to_age is not None),
+            cohort=np.int64(cohort),
+            too_young=np.float64(too_young),
+            end=np.int64(COHORTS_A_YEAR * (math.floor(dose.up_to_age or 0) + 1)),
             kind=np.eye(kinds)[position if by_dose else DOSE_KINDS.index(dose.kind)],
             offered=dose.offered_in(calendar),
             coverage=dose.coverage_in(calendar),
@@ -156,24 +162,29 @@ def build_schedule(
         return VaricellaDose(offer(position, dose), *flags, *(dose.recall or _NO_RECALL).by_year(calendar))
 
     def zoster_dose(position: int, dose: Dose) -> ZosterDose:
-        vaccine = vaccine_of(dose)
+        vaccine, when = vaccine_of(dose), offer(position, dose)
+        first = when.cohort == COHORTS
+        if dose.up_to_age is None:
+            reached = (1 - when.too_young) * first + when.too_young * (when.cohort + 1 == COHORTS)
+            efficacy, recipients = vaccine.initial_efficacy(dose.age or 0.0), 1.0 * first
+        else:
+            reached = ((when.cohort <= COHORTS) & (when.end > COHORTS)) - when.too_young * first
+            efficacy, recipients = vaccine.initial_efficacy((COHORTS + 0.5) / COHORTS_A_YEAR), reached
         parts = np.array([[1 - vaccine.brief_share], [vaccine.brief_share]])
-        efficacy = parts * vaccine.initial_efficacy(AGES + _time_of_year(dose))
-        return ZosterDose(
-            offer(position, dose), efficacy, np.array([[vaccine.waning], [vaccine.brief_waning]])
-        )
+        waning = np.array([vaccine.waning, vaccine.brief_waning])
+        return ZosterDose(when, parts * efficacy * reached, waning, recipients)
 
     varicella, zoster = _by_disease(programme)
-    # A returning dose goes after the others of its instant, which make its recipients.
-    varicella.sort(key=lambda each: each[1].returning)
+    varicella.sort(key=lambda each: _turn(each[1]))
     varicella += [(-1, Dose("varicella", 0, 0))] * (shape.varicella - len(varicella))
     zoster += [(-1, Dose("rzv", 0, 0))] * (shape.zoster - len(zoster))
     return Schedule(
-        lengths,  # type: ignore[arg-type]
+        np.full(PERIODS, PERIOD),  # type: ignore[arg-type]
         stack(varicella_dose(*each) for each in varicella) if varicella else None,
         stack(zoster_dose(*each) for each in zoster) if zoster else None,
         len(calendar),
         kinds,
+        shape.has_varicella_campaigns,
     )
 
 
@@ -183,10 +194,6 @@ def _by_disease(programme: Programme) -> tuple[list[tuple[int, Dose]], list[tupl
     return varicella, [each for each in doses if each[1].disease != "varicella"]
 
 
-def _time_of_year(dose: Dose) -> float:
-    # Rounded so that ages 1.1 and 4.1 share one cut.
-    return round((dose.age or 0.0) % 1, 9)
-
-
-def _period_starts(programme: Programme) -> list[float]:
-    return sorted({*QUARTERS, *map(_time_of_year, programme.doses)})
+def _turn(dose: Dose) -> tuple[float, bool]:
+    """Campaigns, then routine doses by age. A returning dose follows those that make its recipients."""
+    return (dose.age or 0.0) if dose.up_to_age is None else -1.0, dose.returning

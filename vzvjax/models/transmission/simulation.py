@@ -1,45 +1,54 @@
-"""Running the model year by year: doses, transmission through each period, then ageing."""
+"""Running the model through the years: transmission in each quarter, with ageing and doses in between."""
 
 from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array
+from jaxtyping import Array, Float
 
 from vzvjax.core.ages import N_AGES
 from vzvjax.core.errors import InputError
 from vzvjax.core.events import Events
+from vzvjax.models.transmission.bands import PERIOD, PERIODS, Grid
+from vzvjax.models.transmission.cohorts import Cohorts, Waiting
+from vzvjax.models.transmission.delivery import Delivery, Given
 from vzvjax.models.transmission.parameters import Parameters
-from vzvjax.models.transmission.schedule import Schedule, VaricellaDose
-from vzvjax.models.transmission.setting import Setting, WhoInfectsWhom
+from vzvjax.models.transmission.schedule import Schedule
+from vzvjax.models.transmission.setting import Setting
 from vzvjax.models.transmission.solvers.choice import build_solver
 from vzvjax.models.transmission.solvers.endemic import endemic_state
 from vzvjax.models.transmission.solvers.fast import STEPS
-from vzvjax.models.transmission.state import Cases, Compartments, FullState, State, join_vaccinees
-from vzvjax.models.transmission.vaccination import (
-    TRACE_COVERAGE,
-    PastDoses,
-    give_varicella,
-    give_zoster,
-    overt_share,
-    waned,
-)
+from vzvjax.models.transmission.solvers.rates import Fates, Rates
+from vzvjax.models.transmission.state import Cases, Compartments, State, join_vaccinees
+from vzvjax.models.transmission.vaccination import TRACE_COVERAGE
 
 
-class _Cohorts(NamedTuple):
-    state: Compartments
-    history: PastDoses
-    protection: Array | None
+class Run(NamedTuple):
+    """What happened in each year, the shares of each age at its middle, and the state after the last."""
+
+    events: Events
+    infected: Float[Array, "year age"]  # have ever met the wild virus
+    protected: Float[Array, "year age"]  # by the vaccine alone: VTP1 and VTP2
+    partly_protected: Float[Array, "year age"]  # VS1 and VS2
+    end: Cohorts
 
 
-class _Tally(NamedTuple):
-    cases: Cases  # as shares of each cohort
-    doses: Array  # from here on, as shares of the population
-    wasted: Array
+class _Census(NamedTuple):
+    unprotected: Grid
+    partly_protected: Grid
+    protected: Grid
+    overt: Grid
 
 
-_Dosed = tuple[tuple[Array, Array], PastDoses, Array, Array]
+class _Year(NamedTuple):
+    cases: Grid  # by kind of case, as shares of each cohort
+    given: Given
+    middle: _Census
+    end: Compartments
+
+
+_Carry = tuple[Cohorts, Cases, Given]
 
 
 @partial(jax.jit, static_argnames=("solver", "steps"))
@@ -48,18 +57,35 @@ def simulate(
     setting: Setting,
     schedule: Schedule,
     *,
-    initial: State | None = None,
+    initial: State | Cohorts | None = None,
     solver: str = "fast",
     steps: int = STEPS,
 ) -> Events:
     """Cases and doses in each year of a programme. They are NaN if the solver fails.
 
     Args:
-        initial: the state at the start. By default it is `endemic_state`, which scenarios can share.
+        initial: the state at the start, which scenarios can share. By default it is `endemic_state`.
+            The `end` of an earlier `run` continues that run.
         solver: `fast`, or `ode` for the full system through diffrax.
         steps: the fast solver's steps in a quarter of a year. Periods under 4 days need more.
     """
     return _events(setting, _run(parameters, setting, schedule, initial, solver, steps)[1])
+
+
+@partial(jax.jit, static_argnames=("solver", "steps"))
+def run(
+    parameters: Parameters,
+    setting: Setting,
+    schedule: Schedule,
+    *,
+    initial: State | Cohorts | None = None,
+    solver: str = "fast",
+    steps: int = STEPS,
+) -> Run:
+    """`simulate`, with what a serosurvey would find and a state that scenarios can continue from."""
+    end, years = _run(parameters, setting, schedule, initial, solver, steps)
+    unprotected, partly, protected, _ = map(setting.bands.to_ages, years.middle)
+    return Run(_events(setting, years), 1 - unprotected - partly - protected, protected, partly, end)
 
 
 @partial(jax.jit, static_argnames=("solver", "steps"))
@@ -68,20 +94,25 @@ def trajectory(
     setting: Setting,
     schedule: Schedule,
     *,
-    initial: State | None = None,
+    initial: State | Cohorts | None = None,
     solver: str = "fast",
     steps: int = STEPS,
 ) -> State:
-    """The compartments by (year, age) at the end of each year, before ageing. Options are as `simulate`'s."""
-    states = jax.tree.map(
-        setting.bands.to_ages, _run(parameters, setting, schedule, initial, solver, steps)[0]
+    """The compartments by (year, age) at the end of each year. Options are as `simulate`'s."""
+    states = _run(parameters, setting, schedule, initial, solver, steps)[1].end
+    return jax.vmap(lambda state: state.named(parameters.immunity))(
+        jax.tree.map(setting.bands.to_ages, states)
     )
-    return jax.vmap(lambda state: state.named(parameters.immunity))(states)
 
 
 def _run(
-    p: Parameters, setting: Setting, schedule: Schedule, initial: State | None, solver: str, steps: int
-) -> tuple[Compartments, _Tally]:
+    p: Parameters,
+    setting: Setting,
+    schedule: Schedule,
+    initial: State | Cohorts | None,
+    solver: str,
+    steps: int,
+) -> tuple[Cohorts, _Year]:
     if 1 < len(setting.counts) < schedule.years:
         raise InputError(
             f"The setting covers {len(setting.counts)} years and the schedule {schedule.years}. "
@@ -91,92 +122,65 @@ def _run(
         initial = endemic_state(p, setting, solver=solver, steps=steps)
     bands = setting.bands
     advance, schedule = build_solver(p, bands, solver, steps), schedule.on_grid(bands)
-    zoster, nobody = schedule.zoster, jnp.zeros(bands.occupied.shape)
-    first_year = setting.mixing(p)
+    start = initial if isinstance(initial, Cohorts) else Cohorts.unvaccinated(p, bands, initial)
+    start = start.ready_for(schedule, bands)
+    first_year, rates = setting.mixing(p), Rates.of(p, columns=1)
+    is_waiting = bands.cohorts == start.waiting.cohort[:, None, None]
 
-    def one_year(cohorts: _Cohorts, year: Array) -> tuple[_Cohorts, tuple[Compartments, _Tally]]:
+    def one_year(cohorts: Cohorts, year: Array) -> tuple[Cohorts, _Year]:
         mixing = setting.mixing(p, year) if len(setting.counts) > 1 else first_year
+        delivery = Delivery(p, schedule, bands, mixing.share, year)
+
+        def birthdays(cohorts: Cohorts, given: Given) -> tuple[Cohorts, Given]:
+            return delivery.routine(cohorts.moved_up(bands), given)
 
         @partial(jax.checkpoint, prevent_cse=False)
-        def one_period(
-            carry: tuple[_Cohorts, _Tally], period: tuple[Array, Array]
-        ) -> tuple[tuple[_Cohorts, _Tally], None]:
-            index, length = period
-            (state, history, protection), tally = _vaccinate(p, schedule, mixing, year, index, *carry)
-            overt = jnp.ones_like if zoster is None else partial(overt_share, zoster, protection)
-            state, cases = advance(mixing, overt, length, state)
-            if zoster is not None:
-                protection = waned(zoster, protection, length)
-            return (
-                _Cohorts(state, history, protection),
-                tally._replace(cases=Cases(*map(jnp.add, tally.cases, cases))),
-            ), None
+        def one_period(carry: _Carry, period: Array) -> tuple[_Carry, _Census]:
+            cohorts, cases, given = carry
+            cohorts, given = jax.lax.cond(period % 2 == 1, birthdays, lambda *same: same, cohorts, given)
+            protection = cohorts.zoster_protection
+            state, new_cases, hazard = advance(mixing, protection.overt_share, cohorts.compartments)
+            cohorts = cohorts._replace(
+                compartments=state,
+                waiting=_waited(
+                    rates, cohorts.waiting, (is_waiting * mixing.exposure * hazard).sum(axis=(1, 2))
+                ),
+                zoster_protection=protection.after(PERIOD),
+            )
+            (unprotected, *partly), protected = state.susceptible, state.protected.sum(axis=0)
+            census = _Census(unprotected, sum(partly), protected, protection.overt_share(PERIOD))
+            return (cohorts, jax.tree.map(jnp.add, cases, new_cases), given), census
 
-        empty = _Tally(
-            Cases(*map(jnp.zeros_like, (start.state.latent, start.state.ill))),
-            jnp.zeros(schedule.kinds),
-            jnp.zeros(()),
+        cohorts, given = delivery.campaigns(cohorts, Given(jnp.zeros(schedule.kinds), jnp.zeros(())))
+        state = cohorts.compartments
+        carry = cohorts, Cases(jnp.zeros_like(state.latent), jnp.zeros_like(state.ill)), given
+        (cohorts, cases, given), census = jax.lax.scan(one_period, carry, jnp.arange(PERIODS))
+        middle = _Census(*(each[PERIODS // 2 - 1] for each in census))
+        # The vaccine's own virus gives zoster that spreads nothing and changes nobody's state.
+        vaccinees = middle.partly_protected + middle.protected
+        zoster = (
+            cases.zoster.sum(axis=0) + p.vaccine_strain * start.carrier_incidence * middle.overt * vaccinees
         )
-        periods = jnp.arange(len(schedule.lengths)), schedule.lengths
-        (end, tally), _ = jax.lax.scan(one_period, (cohorts, empty), periods)
-        chickenpox, shingles = tally.cases
-        tally = tally._replace(cases=jnp.concatenate([join_vaccinees(chickenpox), shingles.sum(0)[None]]))
-        protection = jax.tree.map(bands.one_year_older, end.protection)
-        return _Cohorts(end.state.next_year(bands), end.history.next_year(bands), protection), (
-            end.state,
-            tally,
-        )
+        by_kind = jnp.concatenate([join_vaccinees(cases.chickenpox), zoster[None]])
+        return cohorts, _Year(by_kind, given, middle, cohorts.compartments)
 
-    unprotected = None if zoster is None else jnp.zeros_like(zoster.efficacy)
-    state = initial.detail if isinstance(initial, FullState) else Compartments.of(initial, p.immunity)
-    start = _Cohorts(jax.tree.map(bands.to_grid, state), PastDoses.unvaccinated(nobody), unprotected)
-    return jax.lax.scan(one_year, start, jnp.arange(schedule.years))[1]
+    return jax.lax.scan(one_year, start, jnp.arange(schedule.years))
 
 
-def _vaccinate(
-    p: Parameters,
-    schedule: Schedule,
-    mixing: WhoInfectsWhom,
-    year: Array,
-    period: Array,
-    cohorts: _Cohorts,
-    tally: _Tally,
-) -> tuple[_Cohorts, _Tally]:
-    (state, history, protection), (cases, doses, wasted) = cohorts, tally
-
-    def give(
-        dose: VaricellaDose, open_to: tuple[Array, Array], history: PastDoses, doses: Array, wasted: Array
-    ) -> _Dosed:
-        open_to, history, received, unneeded = give_varicella(p, dose, year, *open_to, history)
-        return (
-            open_to,
-            history,
-            doses + dose.offer.kind * mixing.mean(received),
-            wasted + mixing.mean(unneeded),
-        )
-
-    def give_if_due(carry: _Dosed, dose: VaricellaDose) -> tuple[_Dosed, None]:
-        return jax.lax.cond(
-            dose.offer.period == period, partial(give, dose), lambda *same: same, *carry
-        ), None
-
-    if schedule.varicella is not None:
-        before = (state.susceptible, state.protected), history, doses, wasted
-        (open_to, history, doses, wasted), _ = jax.lax.scan(give_if_due, before, schedule.varicella)
-        state = state._replace(susceptible=open_to[0], protected=open_to[1])
-    if schedule.zoster is not None:
-        protection, received = give_zoster(schedule.zoster, year, period, protection)
-        doses += ((received * mixing.share).sum(axis=(1, 2))[:, None] * schedule.zoster.offer.kind).sum(
-            axis=0
-        )
-    return _Cohorts(state, history, protection), _Tally(cases, doses, wasted)
+def _waited(rates: Rates, waiting: Waiting, hazard: Float[Array, " dose"]) -> Waiting:
+    """Those who wait for a dose meet infection, and lose protection, as the rest of their cohort does."""
+    susceptible, protected, past_doses = jnp.moveaxis(waiting.state, 0, -1)[:, :, None]
+    susceptible, protected, *_ = Fates.under(rates, hazard).after(susceptible, protected)
+    return waiting._replace(
+        state=jnp.moveaxis(jnp.stack([susceptible, protected, past_doses])[:, :, 0], -1, 0)
+    )
 
 
-def _events(setting: Setting, tally: _Tally) -> Events:
+def _events(setting: Setting, years: _Year) -> Events:
     def without_trace(share: Array) -> Array:
         return share - jax.lax.stop_gradient(jnp.where(jnp.abs(share) < 1e6 * TRACE_COVERAGE, share, 0.0))
 
-    cases, doses, wasted = map(without_trace, tally._replace(cases=setting.bands.to_ages(tally.cases)))
+    cases, doses, wasted = map(without_trace, (setting.bands.to_ages(years.cases), *years.given))
     people = jnp.broadcast_to(setting.counts[: len(cases)], (len(cases), N_AGES))
     size = people.sum(axis=1)
     return Events(cases * people[:, None], people, doses * size[:, None], wasted * size)

@@ -76,17 +76,17 @@ class Compartments(NamedTuple):
         (ZI, ZVI), (ZR, ZVR) = self.ill, self.past
         return State(S, E, I, R, ZS, ZI, ZR, VTP1, VTP2, VS1, VS2, VE, VI, VR, ZVS, ZVI, ZVR)
 
-    def next_year(self, bands: ContactBands) -> "Compartments":
-        """Every cohort moves up a class, and a susceptible one is born."""
-        born = bands.one_year_older(self.susceptible, np.array([1.0, 0.0, 0.0]).reshape(3, 1, 1))
-        return jax.tree.map(bands.one_year_older, self)._replace(susceptible=born)
+    def moved_up(self, bands: ContactBands) -> "Compartments":
+        """Every cohort grows half a year older, and a susceptible one is born."""
+        born = bands.moved_up(self.susceptible, np.array([1.0, 0.0, 0.0]).reshape(3, 1, 1))
+        return jax.tree.map(bands.moved_up, self)._replace(susceptible=born)
 
 
 @jax.tree_util.register_pytree_node_class
 class FullState(State):
     """A `State` that also keeps the detail which its 17 fields sum over, so that a run resumes exactly."""
 
-    detail: Compartments
+    detail: Compartments  # by cohort
 
     def __new__(cls, state: Iterable[Shares], detail: Compartments) -> "FullState":
         full = tuple.__new__(cls, state)

@@ -1,25 +1,32 @@
-"""The state before vaccination: the one that a year of transmission and ageing maps to itself.
+"""The state before vaccination: the one that half a year of transmission and ageing maps to itself.
 
-Cohorts age once a year, so this is a yearly cycle. Running the model until it settles would take
-centuries, and fails where the cycle is unstable. Instead Newton's method finds three numbers for each
-band, which fix S, E and I at every age, while a sweep up the ages corrects the zoster compartments.
+Running the model until it settles would take centuries. Instead Newton's method finds three numbers for
+each band, which fix S, E and I at every age, while a sweep up the ages corrects the zoster compartments.
+With optimistix's Newton in its place, a projection of 100 draws took about three times as long.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike
+from jaxtyping import Array, ArrayLike, Float
 
-from vzvjax.core.ages import N_AGES
-from vzvjax.models.transmission.bands import ContactBands
-from vzvjax.models.transmission.parameters import Parameters
-from vzvjax.models.transmission.schedule import QUARTERS
-from vzvjax.models.transmission.setting import Setting, WhoInfectsWhom
+from vzvjax.models.transmission.bands import (
+    COHORTS_A_YEAR,
+    IS_EXPOSED,
+    N_COHORTS,
+    PERIOD,
+    by_cohort,
+    mean_by_age,
+)
+from vzvjax.models.transmission.parameters import CURVES, Parameters
+from vzvjax.models.transmission.setting import ByColumn, Setting
 from vzvjax.models.transmission.solvers.carriers import advance_carriers
-from vzvjax.models.transmission.solvers.choice import Advance, build_solver
+from vzvjax.models.transmission.solvers.choice import build_solver
 from vzvjax.models.transmission.solvers.fast import STEPS
 from vzvjax.models.transmission.state import Compartments, FullState, State
 
@@ -30,12 +37,17 @@ _NEAR, _FAR, _SLOW = 0.05, 0.5, 0.5
 _TANGENT_STEPS = 32  # each cuts the error in a derivative about fivefold, and by a third at worst
 _NUDGE = 1e-6
 _FLOOR = 1e-30  # a band that nobody infects still has a logarithm
-_UP_TO_AGE = np.tri(N_AGES)  # a cumulative sum that compiles to little
+
+_Rows = Float[Array, "compartment cohort"]  # of the unvaccinated: S, E, I, each state of carriers, the ill
 
 
 class _Guess(NamedTuple):
-    infection: Array  # (3 x band): logs of the yearly hazard, and of E / S and I / S at the end of the year
-    zoster: Array  # (state + 1, age): carriers in each state, then the ill
+    """The first two describe the moment before the cohorts move up."""
+
+    # For each band, logs of the half-year's hazard, of E / S and of I / S, all at an exposure of 1.
+    infection: Float[Array, " 3*band"]
+    zoster: Float[Array, "state+1 cohort"]  # carriers in each state, then the ill
+    answer: _Rows  # a quarter later, which is when a year begins
 
 
 _Inputs = tuple[Parameters, Setting]
@@ -63,22 +75,22 @@ def endemic_state(
     if solver != "fast":
         found = _newton(*fixed, solver, steps, _Search(found.guess, found.inverse, renew=False))
     guess = _solution(solver, steps, (parameters, setting), found.guess, found.inverse)
-    solved = jnp.where(found.error < _TOLERANCE, 1.0, jnp.nan)
-    state = jax.tree.map(lambda each: each * solved, _compartments(setting.bands, guess))
-    return FullState(state.named(parameters.immunity), state)
+    state = _compartments(guess.answer * jnp.where(found.error < _TOLERANCE, 1.0, jnp.nan))
+    return FullState(jax.tree.map(mean_by_age, state).named(parameters.immunity), state)
 
 
 def _newton(p: Parameters, setting: Setting, solver: str, steps: int, start: _Search) -> _Search:
     """Newton's method with a Jacobian by finite differences, which only the fast solver can afford."""
-    bands, size = setting.bands, len(start.inverse)
-    one_year_on = partial(_one_year_on, bands, setting.mixing(p), build_solver(p, bands, solver, steps))
+    size, half_year_on = len(start.inverse), _half_year(p, setting, solver, steps)
 
     def step(search: _Search) -> _Search:
         guess = search.guess
 
         # The last pass nudges nothing. One loop serves both, so that the model is compiled once.
         def nudged(index: Array, carry: tuple[Array, _Guess]) -> tuple[Array, _Guess]:
-            later = one_year_on(_Guess(guess.infection + _NUDGE * (jnp.arange(size) == index), guess.zoster))
+            later = half_year_on(
+                guess._replace(infection=guess.infection + _NUDGE * (jnp.arange(size) == index))
+            )
             return jax.lax.dynamic_update_index_in_dim(carry[0], later.infection, index, 0), later
 
         first = jnp.where(search.renew, 0, size)
@@ -89,7 +101,7 @@ def _newton(p: Parameters, setting: Setting, solver: str, steps: int, start: _Se
         stride = jnp.abs(change).max()
         moved = stride + jnp.where(search.renew, 0, search.moved)
         return _Search(
-            guess=_corrected(p, bands, guess, later, change / jnp.maximum(1, stride)),
+            guess=_corrected(p, setting, guess, later, change / jnp.maximum(1, stride)),
             inverse=inverse,
             renew=(solver == "fast") & (moved > jnp.where(stride > _SLOW * search.stride, _NEAR, _FAR)),
             error=jnp.maximum(stride, jnp.abs(later.zoster - guess.zoster).max()),
@@ -105,7 +117,7 @@ def _newton(p: Parameters, setting: Setting, solver: str, steps: int, start: _Se
 
 
 def _inverse(matrix: Array) -> Array:
-    """Gauss-Jordan elimination. LAPACK would leave threads spinning for longer than the search takes."""
+    """Gauss-Jordan elimination. With `jnp.linalg.inv`, a projection of 100 draws took a quarter longer."""
     size = len(matrix)
 
     def eliminate(column: Array, rows: Array) -> Array:
@@ -136,85 +148,105 @@ def _solution_jvp(
     inputs, _, inverse = primals
     guess = _solution(solver, steps, *primals)
 
-    def refine(inputs: tuple[Parameters, Setting], guess: _Guess) -> _Guess:
-        p, bands = inputs[0], inputs[1].bands
-        later = _one_year_on(bands, inputs[1].mixing(p), build_solver(p, bands, solver, steps), guess)
-        return _corrected(p, bands, guess, later, inverse @ (later.infection - guess.infection))
+    def refine(inputs: _Inputs, guess: _Guess) -> _Guess:
+        later = _half_year(*inputs, solver, steps)(guess)
+        return _corrected(*inputs, guess, later, inverse @ (later.infection - guess.infection))
 
-    def refine_tangent(tangent: _Guess, _: None) -> tuple[_Guess, None]:
-        return jax.jvp(refine, (inputs, guess), (tangents[0], tangent))[1], None
+    refine_tangent, zero = jax.linearize(refine, inputs, guess)[1], jax.tree.map(jnp.zeros_like, guess)
+    tangent = jax.lax.scan(
+        lambda old, _: (refine_tangent(tangents[0], old), None), zero, length=_TANGENT_STEPS
+    )[0]
+    return guess, tangent
 
-    return guess, jax.lax.scan(refine_tangent, jax.tree.map(jnp.zeros_like, guess), length=_TANGENT_STEPS)[0]
+
+def _exposure(p: Parameters, setting: Setting) -> Float[Array, "cohort band"]:
+    """Each cohort's lambda for a force of 1 in each band."""
+    return (IS_EXPOSED * by_cohort(p.susceptibility))[:, None] * setting.bands.of_cohort
 
 
 def _first_guess(p: Parameters, setting: Setting) -> _Guess:
-    """The force of infection if people aged continuously and nobody had zoster."""
-    bands, mixing = setting.bands, setting.mixing(p)
-    first_columns = bands.of_column.argmax(axis=0)
+    """The force of infection if chickenpox were over in a moment and zoster added little."""
+    bands, mixing, exposure = setting.bands, setting.mixing(p), _exposure(p, setting) / COHORTS_A_YEAR
+    before = np.tri(N_COHORTS, k=-1) @ exposure
 
     def iterate(_: int, force: Array) -> Array:
-        hazard = bands.of_age @ force
-        infected = -jnp.exp(hazard - _UP_TO_AGE @ hazard) * jnp.expm1(-hazard)
+        infected = -COHORTS_A_YEAR * jnp.exp(-before @ force) * jnp.expm1(-exposure @ force)
         infectious = (mixing.share * bands.to_grid(infected)).sum(axis=0) / p.alpha
-        return (force + mixing.force(infectious, jnp.array(1e-4))[first_columns]) / 2
+        return (force + mixing.force(infectious, 1e-4 + p.imports)[bands.of_column.argmax(axis=0)]) / 2
 
     force = jax.lax.fori_loop(0, 60, iterate, jnp.full(len(bands.starts), 0.1))
-    return _Guess(
-        jnp.log(force / jnp.array([[1.0], [p.sigma], [p.alpha]])).ravel(),
-        jnp.zeros((len(p.immunity.states) + 1, N_AGES)),
-    )
+    infection = jnp.log(force / jnp.array([[COHORTS_A_YEAR], [p.sigma], [p.alpha]])).ravel()
+    states = len(p.immunity.states)
+    return _Guess(infection, jnp.zeros((states + 1, N_COHORTS)), jnp.zeros((states + 4, N_COHORTS)))
 
 
-def _compartments(bands: ContactBands, guess: _Guess) -> Compartments:
-    by_age = jnp.exp(guess.infection).reshape(3, -1) @ bands.of_age.T
-    is_first = np.eye(3, 1)
-    at_year_end = jnp.exp(-_UP_TO_AGE @ by_age[0]) * jnp.where(is_first, 1.0, by_age)
-    chickenpox = _older(at_year_end, is_first)
-    past = jnp.maximum(0, 1 - chickenpox.sum(axis=0) - guess.zoster.sum(axis=0))
-    susceptible, latent, infectious = (np.eye(3, 1) * each for each in chickenpox)
-    *carriers, ill = (np.eye(2, 1) * each for each in guess.zoster)
+def _compartments(rows: _Rows) -> Compartments:
+    susceptible, latent, infectious, *carriers, ill = rows
+    by_doses, by_vaccination = np.eye(3, 1), np.eye(2, 1)
     return Compartments(
-        susceptible, 0 * susceptible, latent, infectious, tuple(carriers), ill, np.eye(2, 1) * past
+        susceptible=by_doses * susceptible,
+        protected=jnp.zeros((3, N_COHORTS)),
+        latent=by_doses * latent,
+        infectious=by_doses * infectious,
+        carriers=tuple(by_vaccination * each for each in carriers),
+        ill=by_vaccination * ill,
+        past=by_vaccination * jnp.maximum(0, 1 - rows.sum(axis=0)),
     )
 
 
-def _one_year_on(bands: ContactBands, mixing: WhoInfectsWhom, advance: Advance, guess: _Guess) -> _Guess:
-    start = _compartments(bands, guess)
+def _half_year(p: Parameters, setting: Setting, solver: str, steps: int) -> Callable[[_Guess], _Guess]:
+    """The map whose fixed point is sought: the cohorts move up, and two periods pass."""
+    bands, mixing, exposure = setting.bands, setting.mixing(p), _exposure(p, setting)
+    advance, so_far = build_solver(p, bands, solver, steps), np.tri(N_COHORTS) @ exposure
 
-    def quarter(state: Compartments, _: None) -> tuple[Compartments, None]:
-        return advance(mixing, jnp.ones_like, np.float64(1 / len(QUARTERS)), state)[0], None
+    def period(state: Compartments, _: None) -> tuple[Compartments, tuple[Array, ByColumn]]:
+        end, _cases, hazard = advance(mixing, jnp.ones_like, state)
+        groups = end.susceptible, end.latent, end.infectious, *end.carriers, end.ill
+        return end, (jnp.stack([each[0] for each in groups]), hazard)
 
-    end = jax.lax.scan(quarter, jax.tree.map(bands.to_grid, start), length=len(QUARTERS))[0]
-    unvaccinated = [each[0] for each in (end.susceptible, end.latent, end.infectious, *end.carriers, end.ill)]
-    susceptible, latent, infectious, *zoster = bands.to_ages(jnp.stack(unvaccinated))
-    infected = start.susceptible[0] - susceptible
-    odds = jnp.stack([infected, latent, infectious]) @ bands.of_age / (susceptible @ bands.of_age)
-    infection = jnp.where(np.eye(3, 1), jnp.log1p(odds), odds)
-    return _Guess(jnp.log(infection + _FLOOR).ravel(), _older(jnp.stack(zoster)))
+    def half_year_on(guess: _Guess) -> _Guess:
+        hazard, latent, infectious = jnp.exp(guess.infection).reshape(3, -1)
+        susceptible = jnp.exp(-so_far @ hazard)
+        rows = jnp.vstack(
+            [
+                susceptible,
+                susceptible * (exposure @ latent),
+                susceptible * (exposure @ infectious),
+                guess.zoster,
+            ]
+        )
+        start = jax.tree.map(bands.to_grid, _compartments(jnp.hstack([np.eye(len(rows), 1), rows[:, :-1]])))
+        states, hazards = jax.lax.scan(period, start, length=2)[1]
+        middle, (susceptible, latent, infectious, *zoster) = bands.to_cohorts(states)
+        hazard = hazards.sum(axis=0)[bands.of_column.argmax(axis=0)]
+        odds = jnp.stack([latent @ bands.of_cohort, infectious @ bands.of_cohort]) / (
+            susceptible @ exposure + 1e-150
+        )
+        return _Guess(jnp.log(jnp.vstack([hazard, odds]) + _FLOOR).ravel(), jnp.stack(zoster), middle)
+
+    return half_year_on
 
 
-def _corrected(p: Parameters, bands: ContactBands, guess: _Guess, later: _Guess, change: Array) -> _Guess:
-    hazard = bands.of_age @ jnp.exp(jnp.split(guess.infection, 3)[0])
-    fixed, hazard = jax.lax.stop_gradient((p, hazard))
-    carriers = guess.zoster[:-1] + _sweep(fixed, hazard, (later.zoster - guess.zoster)[:-1])
+def _corrected(p: Parameters, setting: Setting, guess: _Guess, later: _Guess, change: Array) -> _Guess:
+    """The next guess. Only the speed of convergence depends on the rates used here."""
+    p, infection = jax.lax.stop_gradient((p, guess.infection))
+    hazard = _exposure(p, setting) @ jnp.exp(jnp.split(infection, 3)[0])
+    p = replace(p, **{name: by_cohort(getattr(p, name)) for name in CURVES})
+    carriers = guess.zoster[:-1] + _sweep(p, hazard, (later.zoster - guess.zoster)[:-1])
     more_at_risk = p.multipliers() @ (carriers - later.zoster[:-1])
-    ill = later.zoster[-1] + _older(p.reactivation) * more_at_risk / p.alpha
-    return _Guess(guess.infection + change, jnp.vstack([carriers, ill]))
+    ill = later.zoster[-1] + p.reactivation * more_at_risk / p.alpha
+    return _Guess(guess.infection + change, jnp.vstack([carriers, ill]), later.answer)
 
 
-def _sweep(p: Parameters, hazard: Array, gains: Array) -> Array:
-    """Carriers by (state, age), if each cohort gains these amounts on every birthday."""
-    # Where a year takes those who start it in each state: (to, from, age).
+def _sweep(p: Parameters, hazard: Array, gains: Float[Array, "state cohort"]) -> Float[Array, "state cohort"]:
+    """The carriers that there would be if each cohort gained these amounts, and kept them as it aged."""
+    # Where half a year takes those who start it in each state: (to, from, cohort).
     starts = tuple(jnp.eye(len(gains))[..., None])
-    moves = jnp.stack(advance_carriers(p, p.reactivation, hazard, 1.0, starts, 0.0)[0])
+    moves = jnp.stack(advance_carriers(p, p.reactivation, hazard, 2 * PERIOD, starts, 0.0)[0])
 
-    def older(carried: Array, age: tuple[Array, Array]) -> tuple[Array, Array]:
-        gain, move = age
-        now = carried + gain
-        return (move * now).sum(axis=1), now
+    def older(younger: Array, cohort: tuple[Array, Array]) -> tuple[Array, Array]:
+        gain, move = cohort
+        now = (move * younger).sum(axis=1) + gain
+        return now, now
 
     return jax.lax.scan(older, jnp.zeros(len(gains)), (gains.T, jnp.moveaxis(moves, -1, 0)))[1].T
-
-
-def _older(by_age: Array, newborn: ArrayLike = 0.0) -> Array:
-    return jnp.concatenate([jnp.full_like(by_age[..., :1], newborn), by_age[..., :-1]], axis=-1)

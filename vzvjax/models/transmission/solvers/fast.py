@@ -1,8 +1,8 @@
 """The fast solver.
 
 All ages of a contact band meet one force of infection, so the compartments that set it are a closed
-system on the columns of `bands`, each of which lies within a band. That system takes many small steps
-through a period. The single ages then cross the whole period at once, from the cumulative hazard.
+system on the columns of the grid, each of which lies within a band. That system takes many small steps
+through a period. The single cohorts then cross the whole period at once, from the cumulative hazard.
 """
 
 from collections.abc import Callable
@@ -12,13 +12,14 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike
+from jaxtyping import Array, ArrayLike, Float
 
 from vzvjax.models.immunity import boosting_rate
-from vzvjax.models.transmission.parameters import Parameters
-from vzvjax.models.transmission.setting import WhoInfectsWhom
+from vzvjax.models.transmission.bands import PERIOD, Grid
+from vzvjax.models.transmission.parameters import Parameters, Scalar
+from vzvjax.models.transmission.setting import ByColumn, WhoInfectsWhom
 from vzvjax.models.transmission.solvers.carriers import advance_carriers
-from vzvjax.models.transmission.solvers.rates import Rates
+from vzvjax.models.transmission.solvers.rates import Fates, Rates, mean_decay
 from vzvjax.models.transmission.state import Cases, Compartments, join_vaccinees, ratio
 
 STEPS = 7  # in each period: the fewest that are stable with Gao's durations
@@ -28,24 +29,36 @@ STABILITY_LIMIT = 5.15
 # starts with infections changing faster than _FAST_CHANGE a year, or with a force above _HIGH_FORCE.
 _FINER, _FAST_CHANGE, _HIGH_FORCE = 4, 4.0, 2.0
 
+_Pool = Float[Array, "3 1 column"]
+
 
 class _Banded(NamedTuple):
-    """Shares of the whole population, (3, 1, column), and each column's cumulative hazard."""
+    """Shares of the whole population, and each column's cumulative hazard."""
 
-    susceptible: Array
-    latent: Array
-    infectious: Array
-    hazard: Array
+    susceptible: _Pool  # each counted by their exposure
+    latent: _Pool
+    infectious: _Pool
+    hazard: ByColumn
 
 
-def solver(p: Parameters, steps: int) -> Callable[..., tuple[Compartments, Cases]]:
-    rates = Rates.of(p)
+class _Drivers(NamedTuple):
+    """What the columns' system holds constant through a period."""
+
+    transmission: Float[Array, "column column"]
+    background: Scalar
+    waning: _Pool  # the mean flow from VTP to VS
+    depletion: ByColumn  # the mean exposure of those who are infected
+
+
+def solver(p: Parameters, steps: int) -> Callable[..., tuple[Compartments, Cases, ByColumn]]:
+    rates = Rates.of(p, p.reactivation.shape[-1])
 
     def advance(
-        mixing: WhoInfectsWhom, overt: Callable[[Array], ArrayLike], length: Array, state: Compartments
-    ) -> tuple[Compartments, Cases]:
-        shown = jnp.broadcast_to(overt(length / 2), mixing.share.shape)
-        return _advance(p, rates, mixing, shown, length, state, steps)
+        mixing: WhoInfectsWhom, overt: Callable[[float], ArrayLike], state: Compartments
+    ) -> tuple[Compartments, Cases, ByColumn]:
+        return _advance(
+            p, rates, mixing, jnp.broadcast_to(overt(PERIOD / 2), mixing.share.shape), state, steps
+        )
 
     return advance
 
@@ -53,98 +66,81 @@ def solver(p: Parameters, steps: int) -> Callable[..., tuple[Compartments, Cases
 # Traced once, for the endemic state and the run together.
 @partial(jax.jit, static_argnames="steps")
 def _advance(
-    p: Parameters,
-    rates: Rates,
-    mixing: WhoInfectsWhom,
-    overt: Array,
-    length: Array,
-    state: Compartments,
-    steps: int,
-) -> tuple[Compartments, Cases]:
-    """The state `length` years on, at most a quarter, and the cases in between."""
-    susceptible, protected, latent, infectious = (
-        (mixing.share * each).sum(axis=1, keepdims=True)
-        for each in (state.susceptible, state.protected, state.latent, state.infectious)
-    )
+    p: Parameters, rates: Rates, mixing: WhoInfectsWhom, overt: Grid, state: Compartments, steps: int
+) -> tuple[Compartments, Cases, ByColumn]:
+    def pooled(weight: Grid, grid: Grid) -> _Pool:
+        return (weight * grid).sum(axis=-2, keepdims=True)
+
+    exposed = mixing.share * mixing.exposure
+    latent, infectious = pooled(mixing.share, state.latent), pooled(mixing.share, state.infectious)
     prevalence = mixing.mean(state.ill)
-    force = mixing.force((rates.infectiousness * infectious).sum(axis=(0, 1)), p.zoster_force * prevalence)
-    from_zoster = p.zoster_force * _mean_prevalence(p, rates, mixing, overt, force, length, state, prevalence)
-    leaving = (rates.vaccine_waning + rates.boosting * force) * length
-    waning = rates.vaccine_waning * protected / (1 + leaving / 2)
-    before = _Banded(susceptible, latent, infectious, jnp.zeros_like(force))
-    integrate = partial(_integrate, rates, mixing, from_zoster, waning, length)
+    force = mixing.force((rates.infectiousness * infectious).sum(axis=(0, 1)), p.background(prevalence))
+    leaving = (rates.vaccine_waning + rates.boosting * force) * PERIOD
+    drivers = _Drivers(
+        mixing.transmission,
+        p.background(_mean_prevalence(p, mixing, overt, force, state, prevalence)),
+        rates.vaccine_waning * pooled(exposed, state.protected) / (1 + leaving / 2),
+        ratio((exposed * mixing.exposure).sum(axis=0), exposed.sum(axis=0)),
+    )
+    before = _Banded(pooled(exposed, state.susceptible), latent, infectious, jnp.zeros_like(force))
     after = jax.lax.cond(
         _is_epidemic(rates, force, before),
-        jax.checkpoint(partial(integrate, steps=_FINER * steps), prevent_cse=False),
-        partial(integrate, steps=steps),
-        before,
+        jax.checkpoint(partial(_integrate, steps=_FINER * steps), prevent_cse=False),
+        partial(_integrate, steps=steps),
+        *(rates, drivers, before),
     )
 
-    fates = _Fates.under(rates, after.hazard, length)
-    course = _Course.over(length, rates.sigma[..., :1], rates.alpha[..., :1])
-    # A column's new cases are shared among its ages in proportion to their infections.
-    infected, old = fates.infected(protected, susceptible), course.carry(latent, infectious)
-    still_latent = _within(ratio(after.latent - old[0], infected), 1.0)
-    still_infectious = _within(ratio(after.infectious - old[1], infected), 1 - still_latent)
-
-    infected, old = (
-        fates.infected(state.protected, state.susceptible),
-        course.carry(state.latent, state.infectious),
+    hazard = mixing.exposure * after.hazard
+    susceptible, protected, infected, boosted = Fates.under(rates, hazard).after(
+        state.susceptible, state.protected
     )
-    latent, infectious = old[0] + still_latent * infected, old[1] + still_infectious * infected
-    waned, boosted = fates.waned * state.protected, fates.boosted * state.protected
+    # A column's new cases are shared among its cohorts in proportion to their infections.
+    course = _Course.of(rates.sigma[..., :1], rates.alpha[..., :1])
+    all_infected, (old_latent, old_infectious) = (
+        pooled(mixing.share, infected),
+        course.carry(latent, infectious),
+    )
+    still_latent = _within(ratio(after.latent - old_latent, all_infected), 1.0)
+    still_infectious = _within(ratio(after.infectious - old_infectious, all_infected), 1 - still_latent)
+    old_latent, old_infectious = course.carry(state.latent, state.infectious)
+    latent, infectious = old_latent + still_latent * infected, old_infectious + still_infectious * infected
     onsets = infected + state.latent - latent
+
     newly_immune = join_vaccinees(onsets + state.infectious - infectious + boosted)
     carriers, reactivated = advance_carriers(
-        p, rates.reactivation, after.hazard, length, state.carriers, newly_immune
+        p, p.reactivations(), hazard, PERIOD, state.carriers, newly_immune
     )
     cases = overt * reactivated
-    ill = state.ill * jnp.exp(-p.alpha * length) + cases * _mean_decay(p.alpha * length)
+    ill = state.ill * jnp.exp(-p.alpha * PERIOD) + cases * mean_decay(p.alpha * PERIOD)
     # `advance_carriers` has already returned every recurrent reactivation, those who are still ill too.
     returned = p.recurrent * (state.ill - ill)
-    end = Compartments(
-        susceptible=state.susceptible + waned - infected,
-        protected=state.protected - waned - boosted,
-        latent=latent,
-        infectious=infectious,
-        carriers=tuple(
-            each + returned if at == p.immunity.start else each for at, each in enumerate(carriers)
-        ),
-        ill=ill,
-        past=state.past + (1 - p.recurrent) * (reactivated + state.ill - ill),
-    )
-    return end, Cases(onsets, cases)
+    carriers = tuple(each + returned if at == p.immunity.start else each for at, each in enumerate(carriers))
+    past = state.past + (1 - p.recurrent) * (reactivated + state.ill - ill)
+    end = Compartments(susceptible, protected, latent, infectious, carriers, ill, past)
+    return end, Cases(onsets, cases), after.hazard
 
 
-def _is_epidemic(rates: Rates, force: Array, y: _Banded) -> Array:
+def _is_epidemic(rates: Rates, force: ByColumn, y: _Banded) -> Array:
     change = (rates.susceptibility * force * y.susceptible - rates.alpha * y.infectious).sum()
     return (jnp.abs(change) > _FAST_CHANGE * (y.latent + y.infectious).sum()) | (force.max() > _HIGH_FORCE)
 
 
-def _integrate(
-    rates: Rates,
-    mixing: WhoInfectsWhom,
-    from_zoster: Array,
-    waning: Array,
-    length: Array,
-    start: _Banded,
-    steps: int,
-) -> _Banded:
-    """The four-stage, third-order SSP Runge-Kutta method. `waning` is the mean flow from VTP to VS.
+def _integrate(rates: Rates, drivers: _Drivers, start: _Banded, steps: int) -> _Banded:
+    """The four-stage, third-order strong-stability-preserving Runge-Kutta method.
 
     Stability limits the step here, and this method is stable on steps nearly twice as long as classical
     RK4's at the same cost.
     """
-    h = length / (2 * steps)
-    onset, waning = h * rates.sigma, h * waning
+    h = PERIOD / (2 * steps)
+    onset = h * rates.sigma
     stays_latent, stays_infectious = 1 - onset, 1 - h * rates.alpha
-    transmission, from_zoster = h * mixing.transmission, h * mixing.exposure * from_zoster
+    transmission, background, waning = h * drivers.transmission, h * drivers.background, h * drivers.waning
 
     def euler(y: _Banded) -> _Banded:
-        force = (rates.infectiousness * y.infectious).sum(axis=(0, 1)) @ transmission + from_zoster
+        force = (rates.infectiousness * y.infectious).sum(axis=(0, 1)) @ transmission + background
         infected = rates.susceptibility * force * y.susceptible
         return _Banded(
-            susceptible=y.susceptible + waning - infected,
+            susceptible=y.susceptible + waning - drivers.depletion * infected,
             latent=stays_latent * y.latent + infected,
             infectious=stays_infectious * y.infectious + onset * y.latent,
             hazard=y.hazard + force,
@@ -157,27 +153,20 @@ def _integrate(
 
 
 def _mean_prevalence(
-    p: Parameters,
-    rates: Rates,
-    mixing: WhoInfectsWhom,
-    overt: Array,
-    force: Array,
-    length: Array,
-    state: Compartments,
-    now: Array,
-) -> Array:
+    p: Parameters, mixing: WhoInfectsWhom, overt: Grid, force: ByColumn, state: Compartments, now: Scalar
+) -> Scalar:
     """The share of the population with zoster over the coming period, from a forecast for its middle."""
-    theory, half, multipliers = p.immunity, length / 2, p.multipliers()
-    boosting = boosting_rate(p.exogenous, force, p.endogenous)
+    theory, half, multipliers, reactivation = p.immunity, PERIOD / 2, p.multipliers(), p.reactivations()
+    boosting = boosting_rate(p.exogenous, mixing.exposure * force, p.endogenous)
     at_risk = 0.0
     for to in np.flatnonzero(list(theory.reactivation.values())):
-        gained, leaving = 0.0, multipliers[to] * rates.reactivation
+        gained, leaving = 0.0, multipliers[to] * reactivation
         for rate, moves in ((p.waning, theory.waning_matrix[to]), (boosting, theory.boost_matrix[to])):
             gained += sum(rate * state.carriers[source] for source in np.flatnonzero(moves > 0))
             leaving += rate if moves[to] else 0.0
         at_risk += multipliers[to] * (state.carriers[to] + half * gained) / (1 + half * leaving)
-    steady = mixing.mean(overt * rates.reactivation * at_risk) / p.alpha
-    return steady + (now - steady) * _mean_decay(p.alpha * length)
+    steady = mixing.mean(overt * reactivation * at_risk) / p.alpha
+    return steady + (now - steady) * mean_decay(p.alpha * PERIOD)
 
 
 class _Course(NamedTuple):
@@ -188,45 +177,14 @@ class _Course(NamedTuple):
     still_infectious: Array
 
     @classmethod
-    def over(cls, length: Array, sigma: Array, alpha: Array) -> "_Course":
-        latent = jnp.exp(-sigma * length)
-        infectious = sigma * length * latent * _mean_decay((alpha - sigma) * length)
-        return cls(latent, infectious, jnp.exp(-alpha * length))
+    def of(cls, sigma: Array, alpha: Array) -> "_Course":
+        latent = jnp.exp(-sigma * PERIOD)
+        infectious = sigma * PERIOD * latent * mean_decay((alpha - sigma) * PERIOD)
+        return cls(latent, infectious, jnp.exp(-alpha * PERIOD))
 
     def carry(self, latent: Array, infectious: Array) -> tuple[Array, Array]:
         return self.still_latent * latent, self.now_infectious * latent + self.still_infectious * infectious
 
 
-class _Fates(NamedTuple):
-    """What becomes, over one period, of those who start it protected, and of the susceptible."""
-
-    waned: Array
-    waned_and_infected: Array
-    boosted: Array
-    attack: Array  # on the susceptible
-
-    @classmethod
-    def under(cls, rates: Rates, hazard: Array, length: Array) -> "_Fates":
-        waning, boosting = rates.vaccine_waning * length, rates.boosting * hazard
-        infection = rates.susceptibility * hazard
-        time_protected, time_susceptible = _mean_decay(waning + boosting), _mean_decay(infection)
-        # Those who wane do so, on average, a little before the middle of the period.
-        escaped = time_susceptible * (1 - infection * (waning + boosting) / 12)
-        waned = waning * time_protected
-        return cls(waned, waned * (1 - escaped), boosting * time_protected, infection * time_susceptible)
-
-    def infected(self, protected: Array, susceptible: Array) -> Array:
-        return self.waned_and_infected * protected + self.attack * susceptible
-
-
 def _within(share: Array, most: ArrayLike) -> Array:
     return jnp.where(share < 0, 0.0, jnp.where(share > most, most, share))
-
-
-def _mean_decay(x: Array) -> Array:
-    """(1 - exp(-x)) / x, the mean of exp(-x t) for t from 0 to 1."""
-    small = jnp.abs(x) < 1e-2
-    safe = jnp.where(small, 1.0, x)
-    # XLA vectorises `exp`, and not `expm1`.
-    series = 1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720)))))
-    return jnp.where(small, series, 1 - jnp.exp(-safe)) / safe

@@ -6,29 +6,31 @@ import diffrax
 import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike
 
 from vzvjax.models.immunity import boosting_rate
+from vzvjax.models.transmission.bands import PERIOD
 from vzvjax.models.transmission.parameters import Parameters
-from vzvjax.models.transmission.setting import WhoInfectsWhom
+from vzvjax.models.transmission.setting import ByColumn, WhoInfectsWhom
 from vzvjax.models.transmission.solvers.rates import Rates
 from vzvjax.models.transmission.state import Cases, Compartments, join_vaccinees
 
 
 def rates_of_change(
-    p: Parameters, mixing: WhoInfectsWhom, overt: Array, y: Compartments
-) -> tuple[Compartments, Cases]:
-    """The derivative of each compartment, and the incidence of each disease."""
-    rates, theory = Rates.of(p), p.immunity
+    p: Parameters, mixing: WhoInfectsWhom, overt: ArrayLike, y: Compartments
+) -> tuple[Compartments, Cases, ByColumn]:
+    """The derivative of each compartment, the incidence of each disease, and each column's force."""
+    rates, theory = Rates.of(p, columns=1), p.immunity
     infectious = (mixing.share * rates.infectiousness * y.infectious).sum(axis=(0, 1))
-    force = mixing.force(infectious, p.zoster_force * mixing.mean(y.ill))
+    by_column = mixing.force(infectious, p.background(mixing.mean(y.ill)))
+    force = mixing.exposure * by_column
 
     infected = rates.susceptibility * force * y.susceptible
     waned, boosted = rates.vaccine_waning * y.protected, rates.boosting * force * y.protected
     onsets, recovered = rates.sigma * y.latent, rates.alpha * y.infectious
 
     carriers = jnp.stack(y.carriers)
-    reactivating = p.multipliers()[:, None, None, None] * rates.reactivation * carriers
+    reactivating = p.multipliers()[:, None, None, None] * p.reactivations() * carriers
     moved = (
         p.waning * jnp.tensordot(theory.waning_matrix, carriers, 1)
         + boosting_rate(p.exogenous, force, p.endogenous) * jnp.tensordot(theory.boost_matrix, carriers, 1)
@@ -48,14 +50,20 @@ def rates_of_change(
         ill=reactivated - ended,
         past=(1 - p.recurrent) * ended,
     )
-    return change, Cases(onsets, overt * reactivated)
+    return change, Cases(onsets, overt * reactivated), by_column
 
 
 def advance(
-    p: Parameters, mixing: WhoInfectsWhom, overt: Callable[[Array], Array], length: Array, start: Compartments
-) -> tuple[Compartments, Cases]:
-    """The state `length` years on and the cases in between, or NaN if the solve fails."""
-    flat, unflatten = ravel_pytree((start, Cases(jnp.zeros_like(start.latent), jnp.zeros_like(start.ill))))
+    p: Parameters, mixing: WhoInfectsWhom, overt: Callable[[ArrayLike], ArrayLike], start: Compartments
+) -> tuple[Compartments, Cases, ByColumn]:
+    """One period, or NaN if the solve fails."""
+    no_cases = Cases(jnp.zeros_like(start.latent), jnp.zeros_like(start.ill))
+    values = start, no_cases, jnp.zeros(len(mixing.transmission))
+    flat, unflatten = ravel_pytree(values)
+    # Between epidemics, infection can fall far below any fixed tolerance, and its depth times the next.
+    usual, *others = jax.tree.map(lambda each: jnp.full_like(each, 1e-13), values)
+    scaled = jnp.full_like(start.latent, 1e-10 * jax.lax.stop_gradient(mixing.mean(start.latent)) + 1e-200)
+    tolerance = ravel_pytree((usual._replace(latent=scaled, infectious=scaled), *others))[0]
 
     def derivative(time: Array, values: Array, _: None) -> Array:
         return ravel_pytree(rates_of_change(p, mixing, overt(time), unflatten(values)[0]))[0]
@@ -64,10 +72,10 @@ def advance(
         diffrax.ODETerm(derivative),  # type: ignore[arg-type]
         diffrax.Tsit5(),
         t0=0.0,
-        t1=jax.lax.stop_gradient(length),
+        t1=PERIOD,
         dt0=0.005,
         y0=flat,
-        stepsize_controller=diffrax.PIDController(rtol=1e-7, atol=1e-13),
+        stepsize_controller=diffrax.PIDController(rtol=1e-7, atol=tolerance),
         adjoint=diffrax.DirectAdjoint(),  # the default refuses forward mode
         max_steps=255,
         throw=False,  # throwing needs a host callback, which defeats the compilation cache

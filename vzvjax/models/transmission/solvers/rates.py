@@ -1,12 +1,13 @@
-"""Parameters in the rows of `Compartments`, so that one equation serves the unvaccinated and vaccinees."""
+"""Rates in the rows of `Compartments`, so that one equation serves the unvaccinated and vaccinees."""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from vzvjax.models.transmission.bands import PERIOD
 from vzvjax.models.transmission.parameters import Parameters
-from vzvjax.models.transmission.state import ByVaccination
+from vzvjax.models.transmission.state import ByDoses
 
 RateByDoses = Float[Array, "3 1 column"]
 
@@ -20,10 +21,9 @@ class Rates(NamedTuple):
     infectiousness: RateByDoses  # m
     sigma: RateByDoses
     alpha: RateByDoses
-    reactivation: ByVaccination
 
     @classmethod
-    def of(cls, p: Parameters) -> "Rates":
+    def of(cls, p: Parameters, columns: int) -> "Rates":
         by_doses = jnp.array(
             [
                 (1.0, p.susceptibility_1, p.susceptibility_2),
@@ -35,5 +35,38 @@ class Rates(NamedTuple):
             ]
         )
         # With a value for each column, a gradient sums over the columns once, and not at every step.
-        by_column = jnp.unstack(by_doses[..., None, None] * jnp.ones(p.reactivation.shape[-1]))
-        return cls(*(*by_column, jnp.stack([p.reactivation, p.vaccinee_reactivation * p.reactivation])))
+        return cls(*(by_doses[..., None, None] * jnp.ones(columns)))
+
+
+class Fates(NamedTuple):
+    """What becomes, over one period, of those who start it protected, and of the susceptible."""
+
+    waned: ByDoses
+    waned_and_infected: ByDoses
+    boosted: ByDoses
+    attack: ByDoses  # on the susceptible
+
+    @classmethod
+    def under(cls, rates: Rates, hazard: Array) -> "Fates":
+        waning, boosting = rates.vaccine_waning * PERIOD, rates.boosting * hazard
+        infection = rates.susceptibility * hazard
+        time_protected, time_susceptible = mean_decay(waning + boosting), mean_decay(infection)
+        # Those who wane do so, on average, a little before the middle of the period.
+        escaped = time_susceptible * (1 - infection * (waning + boosting) / 12)
+        waned = waning * time_protected
+        return cls(waned, waned * (1 - escaped), boosting * time_protected, infection * time_susceptible)
+
+    def after(self, susceptible: ByDoses, protected: ByDoses) -> tuple[ByDoses, ByDoses, ByDoses, ByDoses]:
+        """The susceptible and the protected at the end, then those who were infected and boosted."""
+        waned, boosted = self.waned * protected, self.boosted * protected
+        infected = self.waned_and_infected * protected + self.attack * susceptible
+        return susceptible + waned - infected, protected - waned - boosted, infected, boosted
+
+
+def mean_decay(x: Array) -> Array:
+    """(1 - exp(-x)) / x, the mean of exp(-x t) for t from 0 to 1."""
+    small = jnp.abs(x) < 1e-2
+    safe = jnp.where(small, 1.0, x)
+    # XLA vectorises `exp`, and not `expm1`.
+    series = 1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720)))))
+    return jnp.where(small, series, 1 - jnp.exp(-safe)) / safe

@@ -1,0 +1,1 @@
+"""`vzvjax check`: how a table or a study is understood. Nothing here imports JAX."""

@@ -1,0 +1,79 @@
+"""How a table is understood, whichever kind it is."""
+
+from typing import NamedTuple
+
+from vzvjax.analyses.check.kinds import KINDS, Reading
+from vzvjax.core.errors import InputError, check_choice
+from vzvjax.io.tables.rows import Rows
+from vzvjax.io.tables.sheets import read_sheets
+from vzvjax.io.tables.table import TableLike, as_table, tables_read
+
+# A square matrix has no headers of ours, and is as telling as a table with this many.
+_SQUARE = 3
+
+
+class _Attempt(NamedTuple):
+    kind: str
+    rows: Rows | None
+    outcome: Reading | InputError
+
+    @property
+    def fit(self) -> tuple[int, bool]:
+        """Headers come first, so that a faulty table of one kind is not passed as a sound one of another."""
+        is_read = isinstance(self.outcome, Reading)
+        return len(self.rows.places) if self.rows else _SQUARE * is_read, is_read
+
+
+def check_table(source: TableLike, kind: str | None = None, country: str | None = None) -> Reading:
+    """Without `kind`, the table is taken for the kind whose headers it has most of."""
+    table = as_table(source)
+    if kind is not None:
+        check_choice("kind of table", kind, KINDS)
+    attempts = []
+    with tables_read() as seen:
+        for name in [kind] if kind else KINDS:
+            seen.clear()
+            try:
+                outcome: Reading | InputError = KINDS[name].read(table, country)
+            except InputError as error:
+                outcome = error
+            attempts.append(_Attempt(name, seen[0] if seen else None, outcome))
+    best = max(attempts, key=lambda attempt: attempt.fit)
+    choose = f"Say what it is with --as, and one of: {', '.join(KINDS)}."
+    if isinstance(best.outcome, InputError):
+        if kind:
+            raise best.outcome
+        if best.fit[0] < 2:
+            # A file that cannot be opened has a message of its own.
+            read_sheets(table.source, table.sheet)
+            errors = {str(attempt.outcome) for attempt in attempts}
+            shared = (
+                errors.pop()
+                if len(errors) == 1
+                else f"The headers of {table.name} do not show what it holds."
+            )
+            raise InputError(f"{shared} {choose}")
+        raise InputError(
+            f"{best.outcome}\nThe table was taken for {KINDS[best.kind].title}. If it is not: {choose}"
+        )
+
+    lines = [f"{best.rows.name if best.rows else table.name} was read as {KINDS[best.kind].title}."]
+    lines += describe_rows(best.rows) if best.rows else []
+    lines += best.outcome.figures
+    if others := [each.kind for each in attempts if each is not best and each.fit >= (best.fit[0], True)]:
+        lines.append(f"It can also be read with --as {' or --as '.join(others)}.")
+    return Reading(lines, best.outcome.notes)
+
+
+def describe_rows(rows: Rows) -> list[str]:
+    def source(name: str) -> str:
+        if name == rows.across:
+            return f"{name} from the headers"
+        header = rows.headers[rows.places[name]]
+        return name if header == name else f"{name} from '{header}'"
+
+    first, last = rows.lines.min(), rows.lines.max()
+    lines = [f"Columns: {', '.join(map(source, rows.places))}. Rows: {first:,} to {last:,}."]
+    if others := [f"'{rows.header(at)[:40]}'" for at in rows.other_columns()]:
+        lines.append(f"Other headers: {', '.join(others[:12])}{' and more' * (len(others) > 12)}.")
+    return lines

@@ -120,3 +120,51 @@ def test_only_the_transposed_survey_looks_transposed(data, kind):
 def test_bad_input(file, content, message):
     with pytest.raises(InputError, match=message):
         read_contacts(file(content), PEOPLE)
+
+
+def test_a_matrix_per_capita_is_multiplied_by_the_population():
+    per_capita = pd.DataFrame(np.array(MATRIX) / [5e5, 5e5, 91e5], BANDS, BANDS)
+    read = read_contacts(per_capita, 1e5 * PEOPLE)
+    np.testing.assert_allclose(read.contacts.matrix, MATRIX)
+    assert "per capita" in read.notes[0]
+    with pytest.raises(InputError, match="for another population"):
+        read_contacts(per_capita, PEOPLE)
+
+
+def test_other_units_are_refused_or_remarked_on():
+    totals = pd.DataFrame(np.array(MATRIX) * [[5], [5], [91]], BANDS, BANDS)
+    with pytest.raises(InputError, match="total contacts"):
+        read_contacts(1e5 * totals, PEOPLE)
+    assert (
+        "not plausible for a day" in read_contacts(365 * pd.DataFrame(MATRIX, BANDS, BANDS), PEOPLE).notes[0]
+    )
+    assert (
+        "symmetric though"
+        in read_contacts(pd.DataFrame(np.array(MATRIX) / [5, 5, 91], BANDS, BANDS), PEOPLE).notes[0]
+    )
+
+
+def test_conmat_has_respondents_in_its_columns(file):
+    labels = ["[0,5)", "[5,10)", "[10,Inf)"]
+    quoted = [f'"{label}"' for label in labels]
+    for content in (
+        pd.DataFrame(MATRIX, labels, labels).T.to_csv(),
+        long("age_group_from,age_group_to,contacts", quoted),
+    ):
+        assert read_contacts(file(content), PEOPLE).contacts.matrix.tolist() == MATRIX
+
+
+@pytest.mark.parametrize("separator", ", ")
+def test_mistrys_single_years_have_no_ages(file, separator):
+    matrix = np.random.default_rng(0).uniform(0.01, 0.3, (85, 85)).round(4)
+    read = read_contacts(file(pd.DataFrame(matrix).to_csv(header=False, index=False, sep=separator)), PEOPLE)
+    assert read.contacts.starts == tuple(range(85)) and "Mistry" in read.notes[0]
+    np.testing.assert_array_equal(read.contacts.matrix, matrix)
+
+
+def test_one_country_is_chosen_from_prems_long_table(file):
+    rows = [f"{place},{row}" for place in ("AAA", "BBB") for row in long("").split()]
+    path = file("\n".join(["iso3c,age_contactor,age_cotactee,mean_number_of_contacts", *rows]))
+    with pytest.raises(InputError, match="--where iso3c=AAA"):
+        read_contacts(path, PEOPLE)
+    assert read_contacts(f"{path}#where:iso3c=BBB", PEOPLE).contacts.matrix.tolist() == MATRIX

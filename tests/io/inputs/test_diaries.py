@@ -105,3 +105,41 @@ def test_the_command_writes_a_matrix_that_can_be_read_back(cli, tmp_path):
     (contacts,) = vz.read_population(ages, tmp_path / "out" / "contacts.csv").contacts
     assert contacts.starts == (0, 10)
     np.testing.assert_allclose(contacts.matrix, [[0.5, 1], [0.5, 0.5]])
+
+
+@pytest.mark.filterwarnings("ignore:In .* exact age")
+@pytest.mark.parametrize(
+    ("people", "met"),
+    [
+        (
+            PEOPLE,
+            pd.DataFrame(
+                {
+                    "local_id": list("aabcc"),
+                    "cnt_age_l": [35, 5, 8, 10, 6],
+                    "cnt_age_r": [None, 14, 14, None, None],
+                }
+            ),
+        ),
+        (
+            pd.DataFrame(
+                {
+                    "part_id": list("abcd"),
+                    "part_age_est_min": [0, 5, 30, 70],
+                    "part_age_est_max": [4, 11, 39, 120],
+                }
+            ),
+            MET,
+        ),
+        (PEOPLE.assign(part_age=["Under 1", "5-11", "30", "70+"]), MET),
+        (
+            PEOPLE.assign(part_id=[1, 1, 2, 2], wave=[1, 2, 1, 2]),
+            MET.assign(part_id=[1, 1, 1, 2, 2], wave=[1, 1, 2, 1, 1]),
+        ),
+    ],
+    ids=["exact ages in the lower column", "ranges of participants", "bands as text", "waves"],
+)
+def test_other_surveys_layouts(people, met):
+    np.testing.assert_allclose(
+        vz.contacts_from_diaries(people, met, bands=[10]).matrix, [[0.5, 1], [0.5, 0.5]]
+    )

@@ -117,3 +117,48 @@ def test_the_belgian_file(data):
         len(people.dropna()),
     )
     assert f"{people.seropositive.isna().sum()} rows with a missing result" in serology.notes[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "survey_year,n_sample,n_seropositive,age_min,age_max\n2012,3,1,1,1\n2012,2,2,2,4\n",
+        "survey,total,counts,age_min,age_max,tsur,country\nA,3,1,1,1,2012,X\nA,2,2,2,4,2012,X\n",
+        "Id Age\tPos\tNeg\tTot\n 1  1  1  2  3\n 2  2-4  2  0  2\n",
+        "age\tpos\ttot\n1 1\t3\n2-4\t2 2\n",
+        "age,pos,tot\n1,1,3\n2-4,2,2\n1-4,3,5\n",
+        "id,age,parvo_res,vzv_res\n7,1,1,0\n8,1,1,0\n9,1,0,1\n10,2-4,0,1\n11,2-4,NA,1\n",
+        "ID,AGE,STDRES\na,1,NEG\nb,1,NEG\nc,1,LOWPOS\nd,1,EQUI\ne,2-4,POS\nf,2-4,POS\n",
+        "Alter;Ergebnis\n1;negativ\n1;negativ\n1;positiv\n1;grenzwertig\n"
+        "2-4;positiv\n2-4;positiv\nunbekannt;positiv\n",
+    ],
+)
+def test_published_layouts(file, content):
+    serology = read_serology(file(content))
+    totals = [
+        np.bincount(serology.lower.astype(int), counts).tolist()
+        for counts in (serology.positive, serology.tested)
+    ]
+    assert totals == [[0, 1, 2], [0, 3, 2]]
+
+
+@pytest.mark.parametrize("age", ["age", "Jahrgangsstufe"])
+def test_a_header_is_never_taken_from_a_row_of_data(file, age):
+    path = file(f"id,{age},first,second\n1,1,neg,neg\n2,NA,neg,pos\nx,NA,neg,pos\n4,3,pos,pos\n")
+    with pytest.raises(InputError, match=f"headers are 'id', '{age}', 'first'.*'result'"):
+        read_serology(path)
+
+
+def test_people_of_several_countries_are_not_pooled(file):
+    path = file("age,result,country\n1,0,BE\n2,1,NL\n3,1,NL\n")
+    with pytest.raises(InputError, match="--where country=BE"):
+        read_serology(path)
+    assert read_serology(f"{path}#where:country=NL").positive.sum() == 2
+    assert read_serology(f"{path}#where:country=NL,BE").tested.sum() == 3
+
+
+def test_a_share_that_disagrees_with_the_counts_gets_a_note(file):
+    assert (
+        "row 2 has 70%, but 30 positive of 100"
+        in read_serology(file("age,pos,n,% positive\n1,30,100,70\n")).notes[0]
+    )

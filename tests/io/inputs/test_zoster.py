@@ -108,3 +108,54 @@ def test_ages_above_100_fold_into_the_last_class(file, ages, lower):
 
 def test_ages_that_may_be_the_starts_of_bands_get_a_note(file):
     assert "write them as 50-59" in read_zoster(file("age,cases,pyrs\n50,1,90\n60,1,90\n70,1,90\n")).notes[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'Age,Cases,"Incidence per 1,000"\n50-69,"1,200",4.0\n70+,900,9.0\n',
+        "age,cases,population,rate per 100000\n50-69,1200,75000,400\n70+,900,25000,900\n",
+        "age,cases,pyrs,incidence\n50-69,1200,300000,4\n70+,900,100000,9\n",
+        "age,cases,pyrs\n≥50,2100,400001\n50-69,1200,300000\n70+,900,100000\n",
+        "age,cases,rate per 1000\n50-69,1200,4\n70+,900,9\n50+,2100,5.25\n",
+        "age,imd,cases,pyrs\n50-69,1,500,1e5\n50-69,2,700,2e5\n70+,1,400,4e4\n70+,2,500,6e4\n",
+        "age,geslacht,cases,pyrs\n50-69,1,500,1e5\n50-69,2,700,2e5\n50-69,9,1200,3e5\n"
+        "70+,1,400,4e4\n70+,2,500,6e4\n70+,9,900,1e5\n",
+        *(
+            f"age,cases,pyrs\n50-69,1200,300000\n70+,900,100000\n{word},7,\n"
+            for word in ("Unbekannt", "onbekend", "Inconnu", "Desconocido", "Ignorado", "okänd", "不詳")
+        ),
+    ],
+)
+def test_published_layouts(file, content):
+    zoster = read_zoster(file(content))
+    assert zoster.cases.tolist() == [1200, 900]
+    assert zoster.person_years == pytest.approx([300_000, 100_000])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (
+            "age,cases,pyrs,rate per 1000\n50-69,1200,60000,4\n70+,900,20000,9\n",
+            "4 contradicts.*20 per 1,000",
+        ),
+        (
+            "age,cases,pop,rate per 1000\n50,120,30000,4\n51,120,30000,4\n52,90,10000,3\n",
+            "row 4.*contradicts",
+        ),
+        ("age,cases,pyrs\n50-69,1200,300000\n70+,900,100000\n50+,2900,600000\n", "overlap"),
+    ],
+)
+def test_columns_and_rows_that_contradict_each_other(file, content, message):
+    with pytest.raises(InputError, match=message):
+        read_zoster(file(content))
+
+
+def test_rounded_rates_contradict_nothing(file):
+    rows = "0-9,14,10000,1\n10-19,4,10000,0\n20-49,26,10000,3\n50+,0,10,0\n"
+    assert read_zoster(file("age,cases,pyrs,rate per 1000\n" + rows)).notes == ()
+
+
+def test_too_few_cases_get_a_note(file):
+    assert "far fewer than is known" in read_zoster(file("age,cases,pyrs\n50+,40,9000000\n")).notes[0]

@@ -5,11 +5,13 @@ from typing import NamedTuple
 from vzvjax.analyses.check.kinds import KINDS, Reading
 from vzvjax.core.errors import InputError, check_choice
 from vzvjax.io.tables.rows import Rows
-from vzvjax.io.tables.sheets import read_sheets
-from vzvjax.io.tables.table import TableLike, as_table, tables_read
+from vzvjax.io.tables.table import TableLike, as_table
+from vzvjax.io.tables.watch import sheets_of, watching
 
 # A square matrix has no headers of ours, and is as telling as a table with this many.
 _SQUARE = 3
+# The rows that each reader is tried on. The largest matrix has fewer.
+_GLANCE = 150
 
 
 class _Attempt(NamedTuple):
@@ -29,32 +31,34 @@ def check_table(source: TableLike, kind: str | None = None, country: str | None 
     table = as_table(source)
     if kind is not None:
         check_choice("kind of table", kind, KINDS)
-    attempts = []
-    with tables_read() as seen:
-        for name in [kind] if kind else KINDS:
-            seen.clear()
+    with watching() as watch:
+        sheets_of(table.source, table.sheet)
+
+        def attempt(name: str) -> _Attempt:
+            watch.rows = None
             try:
                 outcome: Reading | InputError = KINDS[name].read(table, country)
             except InputError as error:
                 outcome = error
-            attempts.append(_Attempt(name, seen[0] if seen else None, outcome))
-    best = max(attempts, key=lambda attempt: attempt.fit)
-    choose = f"Say what it is with --as, and one of: {', '.join(KINDS)}."
+            return _Attempt(name, watch.rows, outcome)
+
+        watch.first_rows = _GLANCE
+        glances = [] if kind else [attempt(name) for name in KINDS]
+        watch.first_rows = None
+        most = max((each.fit[0] for each in glances), default=0)
+        attempts = [
+            attempt(name) for name in ([kind] if kind else (e.kind for e in glances if e.fit[0] == most))
+        ]
+    best = max(attempts, key=lambda each: each.fit)
     if isinstance(best.outcome, InputError):
         if kind:
             raise best.outcome
+        choose = f"say what it is with --as, and one of: {', '.join(KINDS)}."
         if best.fit[0] < 2:
-            # A file that cannot be opened has a message of its own.
-            read_sheets(table.source, table.sheet)
-            errors = {str(attempt.outcome) for attempt in attempts}
-            shared = (
-                errors.pop()
-                if len(errors) == 1
-                else f"The headers of {table.name} do not show what it holds."
-            )
-            raise InputError(f"{shared} {choose}")
+            seen = f" ({', '.join(filter(None, best.rows.headers[:12]))})" if best.rows else ""
+            raise InputError(f"The headers of {table.name}{seen} do not show what it holds. Please {choose}")
         raise InputError(
-            f"{best.outcome}\nThe table was taken for {KINDS[best.kind].title}. If it is not: {choose}"
+            f"{best.outcome}\nThe table was taken for {KINDS[best.kind].title}. If it is not, {choose}"
         )
 
     lines = [f"{best.rows.name if best.rows else table.name} was read as {KINDS[best.kind].title}."]

@@ -19,7 +19,8 @@ from vzvjax.io.tables.layout import drop_totals, rows_below
 from vzvjax.io.tables.numbers import is_number
 from vzvjax.io.tables.rows import Rows
 from vzvjax.io.tables.sheets import Cell, Cells, Sheet, show
-from vzvjax.io.tables.table import TableLike, as_table, read_table, several_sheets, sheets_of
+from vzvjax.io.tables.table import TableLike, as_table, read_table, several_sheets
+from vzvjax.io.tables.watch import sheets_of
 
 _LONG_COLUMNS = (
     Column(
@@ -58,7 +59,7 @@ class ContactData:
 def read_contacts(table: TableLike, counts: FloatArray) -> ContactData:
     """Read mean daily contacts. `counts`, the people by age, tell its unit and orientation."""
     table = as_table(table)
-    sheets = sheets_of(table)
+    sheets = sheets_of(table.source, table.sheet)
     if table.columns or any(_is_long(sheet) for sheet in sheets):
         rows = read_table(table, _LONG_COLUMNS)
         starts, matrix = _long(rows)

@@ -96,7 +96,8 @@ def _few_years(rows: Rows, people: FloatArray) -> tuple[Rows, FloatArray]:
     span = [int(year[:4]) for year in years if re.match(r"\d{4}", year)]
     if max(len(years), np.ptp(span) + 1 if span else 0) > _MOST_YEARS_AVERAGED:
         raise InputError(
-            f"{rows.name} holds the years {years[0]} to {years[-1]}. Choose one, as with {advice}."
+            f"{rows.name} holds the years {years[0]} to {years[-1]}. Choose one, as with {advice}. "
+            'To follow them all in a projection, set demography = "projected".'
         )
     if rows.across != "year" or len(years) == 1:
         return rows, people

@@ -93,7 +93,10 @@ def refuse_several(rows: Rows, columns: list[int]) -> None:
     if not mixed or rows.chosen & {rows.header(at) for at in mixed}:
         return
     # Of a code and a name, the name is the easier to choose by.
-    column = max(mixed, key=lambda at: (len(rows.distinct(at)[1]), _letters(rows, at)))
+    column = max(
+        mixed,
+        key=lambda at: (len(rows.distinct(at)[1]), "name" in words(rows.header(at)), _letters(rows, at)),
+    )
     raise InputError(
         f"{rows.name} has rows for more than one {describe(rows, column)}. Choose one, as with "
         f"{how_to_choose(rows, column)}, or give several with commas between them to add them up."

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass, field, replace
 from os import PathLike, fspath
 from os.path import expanduser, lexists
@@ -19,13 +18,10 @@ from vzvjax.io.tables.header_rows import HeaderRows, find_headers
 from vzvjax.io.tables.headers import Column, find_header, match_columns, missing_column, words
 from vzvjax.io.tables.layout import drop_totals, fill_merged_cells, rows_below
 from vzvjax.io.tables.rows import Rows
-from vzvjax.io.tables.sheets import Sheet, as_pandas, is_frame, read_sheets, show
+from vzvjax.io.tables.sheets import Sheet, as_pandas, is_frame, show
+from vzvjax.io.tables.watch import record, sheets_of
 
 _ALL_GROUPS = {"total", "all", "both", "persons", "overall"}
-# While `tables_read` is in force: the rows that were read, and the sheets of each file, which is parsed once.
-_watch: ContextVar[tuple[list[Rows], dict[tuple[str, object], list[Sheet]]] | None] = ContextVar(
-    "watch", default=None
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,16 +128,6 @@ def as_second_table(table: TableLike, advice: str) -> str:
     )
 
 
-@contextmanager
-def tables_read() -> Iterator[list[Rows]]:
-    """Collects the rows that readers take, from which `vzvjax check` shows how headers were read."""
-    token = _watch.set((seen := list[Rows](), {}))
-    try:
-        yield seen
-    finally:
-        _watch.reset(token)
-
-
 def read_table(
     table: TableLike, columns: Sequence[Column], *, values: str | None = None, countries: bool = False
 ) -> Rows:
@@ -162,8 +148,7 @@ def read_table(
     _require_columns(table, sheet, found, columns, values)
     rows = _matched_rows(sheet, found, columns)
     rows.blanks = table.blanks
-    if watch := _watch.get():
-        watch[0].append(rows)
+    record(rows)
     if passed_over:
         rows.notes.append(f"The table was taken from {sheet.name}, and not from {passed_over[0].name}.")
     _drop_totals_and_fill(
@@ -232,19 +217,14 @@ def _drop_totals_and_fill(rows: Rows, names: list[str]) -> None:
     fill_merged_cells(rows, [*labels, *(rows.places[name] for name in {names[0], "year"} if name in rows)])
 
 
-def sheets_of(table: Table) -> list[Sheet]:
-    if isinstance(table.source, pd.DataFrame) or not (watch := _watch.get()):
-        return read_sheets(table.source, table.sheet)
-    if (key := (fspath(table.source), table.sheet)) not in watch[1]:
-        watch[1][key] = read_sheets(*key)
-    return watch[1][key]
-
-
 def _choose_sheet(
     table: Table, columns: Sequence[Column], values: str | None
 ) -> tuple[Sheet, HeaderRows, list[Sheet]]:
     """The one sheet that holds such a table, and those that hold part of one."""
-    found = [(sheet, find_headers(sheet, columns, table.columns, values)) for sheet in sheets_of(table)]
+    found = [
+        (sheet, find_headers(sheet, columns, table.columns, values))
+        for sheet in sheets_of(table.source, table.sheet)
+    ]
     # Three of our columns make a table, however many more another sheet has.
     enough = min(3, max(headers.named for _, headers in found))
     best = [each for each in found if each[1].named >= enough]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from vzvjax.core.errors import InputError
 from vzvjax.core.limits import MAX_FILE_BYTES, check_limit
+from vzvjax.core.paths import check_not_replaced, user_path
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -24,8 +25,8 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") 
 
 
 def read_bytes(path: Path) -> bytes:
-    if "\0" in str(path):
-        raise InputError(f"{str(path)!r} is not a file's name: it has a NUL character in it.")
+    path = user_path(path)
+    check_not_replaced(path)
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name the file inside it.")

@@ -132,9 +132,9 @@ def test_the_gpu_path_lowers_for_cuda_and_equals_the_default(monkeypatch):
 
 def test_a_campaign_that_overlaps_the_routine_dose_is_warned_of():
     routine = vz.Dose("varicella", 1, 0.9)
-    overlapping, apart = (vz.Dose("varicella", age, 0.5, up_to_age=9) for age in (1, 2))
+    overlapping, apart = (vz.Dose("varicella", age, 0.5, up_to_age=9) for age in (0.5, 1))
     assert (
-        "both the routine dose and the campaign" in overlap_warning((vz.Programme(routine, overlapping),))[0]
+        "the campaign and later the routine dose" in overlap_warning((vz.Programme(routine, overlapping),))[0]
     )
     assert not overlap_warning((vz.Programme(routine, apart),))
 

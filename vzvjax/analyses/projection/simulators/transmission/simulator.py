@@ -7,6 +7,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from jaxtyping import Array
 
 from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator
 from vzvjax.analyses.projection.simulators.transmission.baseline import holding_baseline, moved_warning
@@ -17,7 +18,6 @@ from vzvjax.analyses.projection.simulators.transmission.parameters import (
     parameter_names,
 )
 from vzvjax.analyses.projection.simulators.transmission.warnings import (
-    cycle_warning,
     force_warning,
     overlap_warning,
 )
@@ -27,7 +27,9 @@ from vzvjax.core.errors import InputError, NumericalError, check_choice
 from vzvjax.core.events import Events
 from vzvjax.core.programme import Programme
 from vzvjax.models.transmission import (
+    Cohorts,
     Parameters,
+    Past,
     Schedule,
     Setting,
     State,
@@ -35,6 +37,7 @@ from vzvjax.models.transmission import (
     reproduction_number,
     simulate,
 )
+from vzvjax.models.transmission import run as run_model
 from vzvjax.models.transmission.schedule import Shape, build_schedule, check_programme
 from vzvjax.models.transmission.solvers.choice import SOLVERS, steps_needed
 
@@ -43,7 +46,10 @@ _CHUNK_YEARS, _SHORT_HORIZON, _GPU_FACTOR = 4_800, 50, 32
 _MOST_RUNS_PER_CHUNK = 16
 _MAX_DOSES = 24
 
-_Task = tuple[Parameters, Schedule, State]
+# The endemic state, or the cohorts at the end of a history with the doses that they have had.
+Start = State | Cohorts
+Before = tuple[Setting, Schedule | None]
+_Task = tuple[Parameters, Schedule, Start]
 
 
 class TransmissionSimulator(Simulator):
@@ -57,6 +63,10 @@ class TransmissionSimulator(Simulator):
         self.programmes, self.calendar = request.programmes, request.calendar
         self.shape = Shape.holding(self.programmes)
         self.setting = Setting.from_population(self.population, years=len(self.calendar), start=request.start)
+        self.past = None
+        if (history := request.history) is not None:
+            years: dict[str, Any] = {"first": history.from_year, "last": int(self.calendar[0]) - 1}
+            self.past = Past.of(self.population, history.programme, **years, contact_factors=history.contacts)
 
         self.sources = gather_sources(request, self.population)
         self.runs, self.run_noun = self.sources.runs, self.sources.run_noun
@@ -70,25 +80,22 @@ class TransmissionSimulator(Simulator):
         self.runs_per_chunk = min(self.runs, self._block, _MOST_RUNS_PER_CHUNK)
         self.scenarios_per_chunk = self._block // self.runs_per_chunk
 
-        self._started: dict[int, tuple[Parameters, State]] = {}
+        self._started: dict[int, tuple[Start, FloatArray]] = {}
         with on_device(self.device):
-            state = self.starts(range(1))[0][1]
-        if not np.isfinite(state.S).all():
+            self.starts(range(1))
+        state, susceptible = self._started[0]
+        if not all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(state)):
             raise NumericalError(
-                "The model has no steady state before vaccination that could be found. "
+                "The model failed before the first year, in its steady state or in the history. "
                 "Check the contacts and the parameters for extreme values."
             )
-        force = _force_of_infection(state)
+        force = _force_of_infection(susceptible)
         moved = self._hold_baseline(force) if request.hold_baseline else self._moved_warning(force)
-        unvaccinated = self.programmes.index(Programme())
-        with on_device(self.device):
-            baseline = self.simulate(range(unvaccinated, unvaccinated + 1), range(1)).events.cases[0, 0]
         self.parameters = self._record(self._parameters[0])
         self.warnings = [
             *self.sources.warnings,
             *moved,
             *force_warning(request.reactivation, force),
-            *cycle_warning(baseline, self.population),
             *overlap_warning(self.programmes),
         ]
 
@@ -152,12 +159,18 @@ class TransmissionSimulator(Simulator):
         options: dict[str, Any] = {"device": self.device, "solver": self.solver, "steps": self.steps}
         return run_batch(function, items, shared, size=size, **options)
 
-    def starts(self, runs: range) -> list[tuple[Parameters, State]]:
-        if draws := {run: self.parameters_of(run) for run in runs if run not in self._started}:
-            states = self._run(endemic_state, draws.values(), self.setting.first_year, _MOST_RUNS_PER_CHUNK)
-            for index, (run, parameters) in enumerate(draws.items()):
-                self._started[run] = parameters, jax.tree.map(itemgetter(index), states)
-        return [self._started[run] for run in runs]
+    def starts(self, runs: range) -> list[tuple[Parameters, Start]]:
+        """Where these runs begin. Each is found once, and all scenarios share it."""
+        if new := [run for run in runs if run not in self._started]:
+            draws = [(self.parameters_of(run), self.sources.coverage(run)) for run in new]
+            found = self._run(start_of, draws, self.before, _MOST_RUNS_PER_CHUNK)
+            for index, run in enumerate(new):
+                self._started[run] = jax.tree.map(itemgetter(index), found)
+        return [(self.parameters_of(run), self._started[run][0]) for run in runs]
+
+    @property
+    def before(self) -> Before:
+        return (self.past.setting, self.past.schedule) if self.past else (self.setting.first_year, None)
 
     def _record(self, first: Parameters) -> dict[str, Any]:
         """The values that all runs share. An age curve is one number where it is flat."""
@@ -180,15 +193,27 @@ class TransmissionSimulator(Simulator):
         return vars(self) | {"_started": {}}
 
 
+def start_of(
+    draw: tuple[Parameters, float], before: Before, *, solver: str, steps: int
+) -> tuple[Start, Array]:
+    """The first state, and who is susceptible before vaccination. `draw` has a factor on past coverage."""
+    (parameters, coverage), (setting, schedule) = draw, before
+    if schedule is None:
+        state = endemic_state(parameters, setting, solver=solver, steps=steps)
+        return state, state.S
+    past = run_model(parameters, setting, schedule.scaled_varicella(coverage), solver=solver, steps=steps)
+    return past.end, 1 - past.infected[0]
+
+
 def counts_of(task: _Task, setting: Setting, *, solver: str, steps: int) -> tuple[Any, ...]:
     parameters, schedule, start = task
     events = simulate(parameters, setting, schedule, initial=start, solver=solver, steps=steps)
     return events.cases, events.doses, events.wasted
 
 
-def _force_of_infection(state: State) -> FloatArray:
+def _force_of_infection(susceptible: FloatArray) -> FloatArray:
     """By age, from how fast the susceptible fall."""
-    return -np.gradient(np.log(np.maximum(state.S, np.finfo(float).tiny)))
+    return -np.gradient(np.log(np.maximum(susceptible, np.finfo(float).tiny)))
 
 
 def prepare(request: Request) -> TransmissionSimulator:
@@ -203,10 +228,8 @@ def _check_request(request: Request) -> None:
         )
     if request.size is not None:
         raise InputError("size is the number of agents, and the transmission model has none. Remove it.")
-    if request.history is not None:
-        raise InputError("The transmission model does not take a history.")
     check_choice("solver of the transmission model", request.solver or "fast", SOLVERS)
-    for programme in request.programmes:
+    for programme in (*request.programmes, *([request.history.programme] if request.history else [])):
         check_programme(programme)
         if len(programme.doses) > _MAX_DOSES:
             raise InputError(

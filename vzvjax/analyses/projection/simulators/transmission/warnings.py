@@ -7,15 +7,11 @@ import numpy as np
 from vzvjax.analyses.projection.simulators.base import Request
 from vzvjax.analyses.projection.simulators.transmission.layers import OF_IMMUNITY, Layer
 from vzvjax.core.ages import FloatArray
-from vzvjax.core.events import CASES
-from vzvjax.core.population import Population
 from vzvjax.core.programme import Dose, Programme
 from vzvjax.core.result import Result
 
 # A fit made under a force of infection this many times higher or lower no longer describes the model.
 _FORCE_MISMATCH = 1.25
-# Chickenpox that zigzags by this share from year to year is cycling. Changing ages do so less.
-_ZIGZAG = {"stationary": 0.01, "stable": 0.01, "projected": 0.5}
 
 
 def force_warning(fit: Result | None, force: FloatArray) -> list[str]:
@@ -32,27 +28,14 @@ def force_warning(fit: Result | None, force: FloatArray) -> list[str]:
     ]
 
 
-def cycle_warning(baseline: FloatArray, population: Population) -> list[str]:
-    """`baseline` is the cases without vaccination, (year, case, age)."""
-    yearly = baseline[:, CASES.index("varicella")].sum(axis=1)
-    if not (np.abs(np.diff(yearly, 2)) > _ZIGZAG[population.demography] * yearly[0]).any():
-        return []
-    return [
-        "Even without vaccination, chickenpox breaks into epidemics every few years here: at so high an R0 "
-        "the steady state is unstable, because children move up a class once a year. When they begin and "
-        "which years they fall in means nothing, so compare totals and not single years."
-    ]
-
-
 def overlap_warning(programmes: tuple[Programme, ...]) -> list[str]:
     for programme in programmes:
         for one, other in combinations([dose for dose in programme.doses if dose.coverage != 0], 2):
             for campaign, routine in ((one, other), (other, one)):
                 if _overlaps(campaign, routine):
                     return [
-                        f"In '{programme.name}', people aged {int(routine.age or 0)} are offered both the "
-                        "routine dose and the campaign in one year, and those who take both count as having "
-                        "two doses."
+                        f"In '{programme.name}', children under {routine.age:g} are offered the campaign and "
+                        "later the routine dose, and those who take both count as having two doses."
                     ]
     return []
 
@@ -60,7 +43,8 @@ def overlap_warning(programmes: tuple[Programme, ...]) -> list[str]:
 def _overlaps(campaign: Dose, routine: Dose) -> bool:
     if campaign.up_to_age is None or routine.up_to_age is not None or campaign.returning or routine.returning:
         return False
-    is_covered = int(campaign.age or 0) <= int(routine.age or 0) <= campaign.up_to_age
+    # The campaign is on the first day, and those it finds younger than the routine age reach that later.
+    is_covered = (campaign.age or 0) < (routine.age or 0)
     return is_covered and (campaign.disease, campaign.from_year) == (routine.disease, routine.from_year)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vzvjax.core.ages import MAX_AGE, FloatArray
-from vzvjax.core.errors import InputError, check_choice, check_number, check_whole
+from vzvjax.core.errors import InputError, check_choice, check_flag, check_number, check_whole
 from vzvjax.core.vaccines import VACCINES, Vaccine, check_name
 
 BASELINE = "no vaccination"
@@ -102,7 +102,9 @@ class Dose:
             "efficacy": lambda share: _share("Efficacy", share),
             "duration": _checked_duration,
         }
-        object.__setattr__(self, "returning", check_flag("returning", self.returning))
+        is_number = self.returning is None or (isinstance(self.returning, int) and self.returning in (0, 1))
+        returning = bool(self.returning) if is_number else check_flag("returning", self.returning)
+        object.__setattr__(self, "returning", returning)
         if self.group is not None:
             check_name("A dose's group", self.group)
         for name, check in checks.items():
@@ -224,12 +226,6 @@ def _checked_duration(years: object) -> float:
 
 def _share(what: str, value: object) -> float:
     return check_number(what, value, 0, 1)
-
-
-def check_flag(what: str, value: object) -> bool:
-    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
-        raise InputError(f"{what} is {value!r:.60}, but it must be True or False.")
-    return bool(value)
 
 
 def _as_recall(recall: object) -> Recall | None:

@@ -108,9 +108,9 @@ class Vaccine:
         return 1 + self.completion * (self.injections - 1)
 
     @property
-    def mean_efficacy(self) -> float:
-        """Just after the course, among all who start it."""
-        return (self.efficacy or 0.0) * (self.completion + (1 - self.completion) * self.incomplete_efficacy)
+    def share_of_full_efficacy(self) -> float:
+        """Among all who start the course."""
+        return self.completion + (1 - self.completion) * self.incomplete_efficacy
 
     @property
     def price_name(self) -> str:

@@ -39,10 +39,14 @@ class ZosterVaccine(NamedTuple):
 
     def efficacy(self, age: Numbers, years_since: Numbers) -> Numbers:
         """Efficacy `years_since` a dose that was given at `age`."""
+        return self.initial_efficacy(age) * self.remaining(years_since)
+
+    def remaining(self, years_since: Numbers) -> Numbers:
+        """The share of the initial efficacy that is left."""
         xp = _numpy_for(*self, years_since)
         lasting = (1 - self.brief_share) * xp.exp(-self.waning * years_since)
         brief = self.brief_share * xp.exp(-self.brief_waning * years_since)
-        return self.initial_efficacy(age) * (lasting + brief)
+        return lasting + brief
 
 
 def _numpy_for(*values: Numbers) -> ModuleType:
@@ -51,8 +55,9 @@ def _numpy_for(*values: Numbers) -> ModuleType:
 
 
 def _curve(vaccine: Vaccine) -> ZosterVaccine:
+    initial = (vaccine.efficacy or 0.0) * vaccine.share_of_full_efficacy
     return ZosterVaccine(
-        vaccine.mean_efficacy, vaccine.waning, vaccine.brief_share, vaccine.brief_waning, vaccine.age_decline
+        initial, vaccine.waning, vaccine.brief_share, vaccine.brief_waning, vaccine.age_decline
     )
 
 

@@ -1,23 +1,19 @@
-"""What a case costs in health and in care, by age."""
+"""What a case costs in health, care and work, by age."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 
-from vzvjax.core.ages import MIDPOINTS, N_AGES, FloatArray, band_of_age
-from vzvjax.core.events import CASES, Events
-from vzvjax.core.programme import Dose
-from vzvjax.policy.prices import purchases
+from vzvjax.core.ages import AGES, MIDPOINTS, N_AGES, FloatArray, band_of_age
+from vzvjax.core.errors import check_choice
+from vzvjax.core.events import CASES
+from vzvjax.policy.outcomes import ADULT_AGE
 
-if TYPE_CHECKING:
-    from jaxtyping import Array, Float
+BURDENS = ("brisson2003", "uk_cprd")
 
 # England and Wales: Brisson and Edmunds 2003, Arch Dis Child 88:862, Tables 1 and 2. Shares, not percentages.
-_BAND_STARTS = (0, 5, 15, 45, 65)
-_BURDEN_BY_BAND = {
+BAND_STARTS = (0, 5, 15, 45, 65)
+_PUBLISHED_BY_BAND = {
     "varicella_gp_share": (0.45, 0.45, 0.72, 0.82, 1.0),
     "varicella_gp_visits": (1.18, 1.24, 1.29, 1.40, 1.43),
     "zoster_gp_visits": (1.07, 1.18, 1.36, 1.43, 1.68),
@@ -33,107 +29,84 @@ _BURDEN_BY_BAND = {
     "breakthrough_qalys": (0.001,) * 5,
     "zoster_qalys": (0.010,) * 5,
     "neuralgia_qalys": (0.462,) * 5,
-    # Assumed: a breakthrough case sees a GP as often as a natural one, and is never fatal.
+}
+_ASSUMED_BY_BAND = {
+    # A breakthrough case sees a GP as often as a natural one, and is never fatal.
     "breakthrough_gp_share": (0.45, 0.45, 0.72, 0.82, 1.0),
     "breakthrough_fatal_share": (0.0,) * 5,
+    # Days of paid work lost by the patient, and by whoever cares for the patient.
+    "varicella_work_days": (0.0, 0.0, 4.0, 4.0, 0.0),
+    "breakthrough_work_days": (0.0, 0.0, 2.0, 2.0, 0.0),
+    "zoster_work_days": (0.0, 0.0, 4.0, 4.0, 0.0),
+    "varicella_carer_days": (0.6, 0.6, 0.0, 0.0, 0.0),
+    "breakthrough_carer_days": (0.3, 0.3, 0.0, 0.0, 0.0),
+    "zoster_carer_days": (0.6, 0.6, 0.0, 0.0, 0.0),
 }
-BURDEN_COLUMNS = tuple(_BURDEN_BY_BAND)
+BURDEN_COLUMNS = (*_PUBLISHED_BY_BAND, *_ASSUMED_BY_BAND)
+ASSUMED_COLUMNS = tuple(_ASSUMED_BY_BAND)
+WORK_COLUMNS = tuple(name for name in BURDEN_COLUMNS if name.endswith(("_work_days", "_carer_days")))
 
-# The counts that are sums over cases, in the order of `per_case`'s first axis.
-_PER_CASE = (
-    *CASES,
-    "varicella_hospital_days",
-    "zoster_hospital_days",
-    "gp_visits",
-    "deaths",
-    "neuralgia",
-    "qalys_lost",
-    "summed_age_at_infection",
-)
+# Shingles in UK general practice (the Clinical Practice Research Datalink), from experiments/uk_burden.py:
+# the share with neuralgia, and all QALYs that a survivor loses. Values between these ages are interpolated.
+CPRD_NEURALGIA_AGES, CPRD_NEURALGIA = (50, 80, 100), (0.0239, 0.096, 0.0748)
+CPRD_QALY_AGES, CPRD_QALYS = (60, 80, 93, 100), (0.0656, 0.1961, 0.174, 0.0866)
+CPRD_COLUMNS = ("neuralgia_share", "zoster_qalys")
 
 
-def default_burden() -> dict[str, FloatArray]:
-    band = band_of_age(_BAND_STARTS)
-    return {name: np.array(values)[band] for name, values in _BURDEN_BY_BAND.items()}
+def named_burden(name: str = BURDENS[0]) -> dict[str, FloatArray]:
+    check_choice("burden", name, BURDENS)
+    band = band_of_age(BAND_STARTS)
+    table = {column: np.array(each)[band] for column, each in (_PUBLISHED_BY_BAND | _ASSUMED_BY_BAND).items()}
+    if name == "uk_cprd":
+        shares = np.array(CPRD_NEURALGIA)
+        odds = np.exp(np.interp(AGES, CPRD_NEURALGIA_AGES, np.log(shares / (1 - shares))))
+        # The records begin at 50. Below that, the share keeps the 2003 table's proportions.
+        older = table["neuralgia_share"]
+        table["neuralgia_share"] = odds / (1 + odds) * np.minimum(older / older[CPRD_NEURALGIA_AGES[0]], 1)
+        in_all = np.exp(np.interp(AGES, CPRD_QALY_AGES, np.log(CPRD_QALYS)))
+        table["zoster_qalys"] = in_all - table["neuralgia_share"] * table["neuralgia_qalys"]
+    return table
 
 
 def discounted_life_expectancy(death_rate: FloatArray, discount_rate: float) -> FloatArray:
-    """Discounted years left to a person in the middle of each class. Life ends with class 100."""
-    leaving = np.maximum(death_rate + np.log1p(discount_rate), 1e-12)
-    from_birthday = np.zeros(N_AGES + 1)
+    """Discounted years left to a person in the middle of each class. Life ends with class 100.
+
+    `death_rate` is by age, or by (year, age). Then a person meets the rates of the years still to come, and
+    those of the last year hold after it.
+    """
+    leaving = np.maximum(np.atleast_2d(death_rate) + np.log1p(discount_rate), 1e-12)
+    next_year = np.minimum(np.arange(len(leaving)) + 1, len(leaving) - 1)
+    lived, survival = -np.expm1(-leaving) / leaving, np.exp(-leaving)
+    from_birthday = np.zeros((len(leaving), N_AGES + 1))
     for age in reversed(range(N_AGES)):
-        rate = leaving[age]
-        from_birthday[age] = -np.expm1(-rate) / rate + np.exp(-rate) * from_birthday[age + 1]
-    return -np.expm1(-leaving / 2) / leaving + np.exp(-leaving / 2) * from_birthday[1:]
+        from_birthday[:, age] = lived[:, age] + survival[:, age] * from_birthday[next_year, age + 1]
+    years = -np.expm1(-leaving / 2) / leaving + np.exp(-leaving / 2) * from_birthday[next_year, 1:]
+    return years.reshape(death_rate.shape)
 
 
-def per_case(burden: Mapping[str, FloatArray], years_lost: FloatArray) -> FloatArray:
-    """What one case adds to each count, (count, case, age)."""
-    one, none = np.ones(N_AGES), np.zeros(N_AGES)
+def per_case(burden: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
+    """What one case adds to each count, (..., case, age), from columns that are (..., age)."""
+    is_case = dict(zip(CASES, np.eye(len(CASES))[..., None] * np.ones(N_AGES), strict=True))
+    shingles, chickenpox = is_case["zoster"], 1 - is_case["zoster"]
+    column = {name: values[..., None, :] for name, values in burden.items()}
 
-    def by_case(column: str) -> FloatArray:
-        return np.stack([burden[f"{case}_{column}"] for case in CASES])
+    def by_case(ending: str) -> FloatArray:
+        return np.asarray(sum(is_case[case] * column.get(f"{case}_{ending}", 1.0) for case in CASES))
 
-    is_zoster = np.stack([none, none, one])
-    stay = np.where(is_zoster, burden["zoster_days_admitted"], burden["varicella_days_admitted"])
-    hospital_days = by_case("admitted_share") * stay
-    neuralgia = is_zoster * burden["neuralgia_share"]
-    sees_gp = np.stack([burden["varicella_gp_share"], burden["breakthrough_gp_share"], one])
-    weights = {
-        "varicella": np.stack([one, none, none]),
-        "breakthrough": np.stack([none, one, none]),
-        "zoster": is_zoster,
-        "varicella_hospital_days": hospital_days * (1 - is_zoster),
-        "zoster_hospital_days": hospital_days * is_zoster,
-        "gp_visits": sees_gp * np.where(is_zoster, burden["zoster_gp_visits"], burden["varicella_gp_visits"]),
-        "deaths": by_case("fatal_share"),
+    admitted, fatal = by_case("admitted_share"), by_case("fatal_share")
+    neuralgia = shingles * column["neuralgia_share"]
+    visits = chickenpox * column["varicella_gp_visits"] + shingles * column["zoster_gp_visits"]
+    return is_case | {
+        "adult_varicella": chickenpox * (AGES >= ADULT_AGE),
+        "varicella_admissions": chickenpox * admitted,
+        "zoster_admissions": shingles * admitted,
+        "varicella_hospital_days": chickenpox * admitted * column["varicella_days_admitted"],
+        "zoster_hospital_days": shingles * admitted * column["zoster_days_admitted"],
+        "gp_visits": by_case("gp_share") * visits,  # everyone with shingles sees a GP
+        "varicella_deaths": chickenpox * fatal,
+        "zoster_deaths": shingles * fatal,
         "neuralgia": neuralgia,
-        "qalys_lost": by_case("qalys")
-        + neuralgia * burden["neuralgia_qalys"]
-        + by_case("fatal_share") * years_lost,
-        "summed_age_at_infection": (1 - is_zoster) * MIDPOINTS,
-    }
-    return np.stack([weights[name] for name in _PER_CASE])
-
-
-class Weights(NamedTuple):
-    """What turns one scenario's events into outcomes. It is a pytree, so compiled code takes it as data."""
-
-    per_case: Float[Array, "count case age"]
-    injections: Float[Array, " dose"]  # for one recipient
-    purchases: dict[str, Float[Array, " dose"]]  # by price: how often it is paid for one recipient
-
-
-def weights_for(per_case: FloatArray, doses: Sequence[Dose], width: int, prices: Sequence[str]) -> Weights:
-    """Padded to `width` doses and to these `prices`, so that all scenarios of a study have one shape."""
-    padding = [0.0] * (width - len(doses))
-    paid = [purchases(dose) for dose in doses]
-    return Weights(
-        per_case,
-        np.array([float(dose.product.injections) for dose in doses] + padding),
-        {name: np.array([each.get(name, 0.0) for each in paid] + padding) for name in prices},
-    )
-
-
-def yearly_counts(
-    events: Events, weights: Weights, prices: Mapping[str, Array]
-) -> dict[str, Float[Array, "*batch year"]]:
-    """Every measure by year. It serves NumPy and JAX alike, and prices broadcast against (..., year)."""
-    per_case = weights.per_case.reshape(len(_PER_CASE), -1)
-    summed = events.cases.reshape(*events.cases.shape[:-2], -1) @ per_case.T
-    counts = {name: summed[..., index] for index, name in enumerate(_PER_CASE)}
-    recipients = events.doses[..., : len(weights.injections)]
-    doses = recipients @ weights.injections
-    vaccine_cost = sum(
-        (prices[name] * (recipients @ times) for name, times in weights.purchases.items()), 0 * doses
-    )
-    hospital_days = counts["varicella_hospital_days"] + counts["zoster_hospital_days"]
-    care_cost = counts["gp_visits"] * prices["gp_visit"] + hospital_days * prices["hospital_day"]
-    return counts | {
-        "population": events.population.sum(axis=-1),
-        "doses": doses,
-        "wasted_doses": events.wasted,
-        "hospital_days": hospital_days,
-        "vaccine_cost": vaccine_cost,
-        "cost": vaccine_cost + care_cost,
+        "work_days_lost": by_case("work_days") + by_case("carer_days"),
+        "QALYs of illness": by_case("qalys") + neuralgia * column["neuralgia_qalys"],
+        "summed age at infection": chickenpox * MIDPOINTS,
     }

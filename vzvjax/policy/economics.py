@@ -1,21 +1,20 @@
-"""Discounting, cost-effectiveness ratios with dominance, and acceptability."""
+"""How a user wants cases and doses to be valued."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, TypeVar
 
 import numpy as np
 
-from vzvjax.core.ages import FloatArray
-from vzvjax.core.errors import check_choice, check_number
-from vzvjax.policy.outcomes import MEASURES, TOTALS
+from vzvjax.core.errors import InputError, check_choice, check_mapping, check_number, unknown
+from vzvjax.policy.declared import ExtraOutcome, RiskGroup
 from vzvjax.policy.prices import PRICES
 
-if TYPE_CHECKING:
-    from jaxtyping import Array, Float
+PERSPECTIVES = ("health service", "societal")
+FOLLOW_UPS = ("none", "lifetime")
+POUNDS = ("£", "GBP")
+
+Record = TypeVar("Record")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,11 +22,22 @@ class Economics:
     """How cases and doses are valued. Whatever is left out is that of England and Wales.
 
     Args:
-        discount_rate: a year, for both costs and QALYs. The first year is not discounted.
+        discount_rate: a year, for costs. The first year is not discounted.
         willingness_to_pay: for one QALY.
         currency: a label; nothing is converted.
         prices: replacements by name, such as `{"rzv_dose": 120}`.
-        burden: a path or DataFrame with `age` and the burden columns to replace.
+        burden: `brisson2003` or `uk_cprd`; a path or DataFrame with `age` and the columns to replace;
+            `{column: value}`; or a list of these, each overriding those before it.
+        health_discount_rate: for QALYs. By default it is `discount_rate`.
+        perspective: `health service`, or `societal`, which also counts work lost by patients and carers.
+        threshold: the price to solve for. By default it is that of the vaccine that a programme adds.
+        follow_up: `lifetime` follows the cohorts vaccinated within the horizon to the end of their lives.
+        outcomes: further outcomes and costs, each an `ExtraOutcome`.
+        groups: each a `RiskGroup`.
+        median_threshold, cautious_threshold, certainty: the UK's rule takes the lower of the median
+            threshold price at the first (£20,000), and the price that is worth paying with this certainty
+            at the second (£30,000). In another currency both must be given.
+        sources: where your own values come from, by the input's name, for the table of inputs.
     """
 
     discount_rate: float = 0.035
@@ -35,69 +45,91 @@ class Economics:
     currency: str = "£"
     prices: Mapping[str, float] = field(default_factory=dict)
     burden: Any = None
+    health_discount_rate: float | None = None
+    perspective: str = "health service"
+    threshold: str | None = None
+    follow_up: str = "none"
+    outcomes: Sequence[ExtraOutcome] = ()
+    groups: Sequence[RiskGroup] = ()
+    median_threshold: float | None = None
+    cautious_threshold: float | None = None
+    certainty: float = 0.9
+    sources: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_number("discount_rate", self.discount_rate, 0, 1)
+        check_number("health_discount_rate", self.health_rate, 0, 1)
         check_number("willingness_to_pay", self.willingness_to_pay)
+        check_number("certainty", self.certainty, 0.5, 1)
+        for name in ("median_threshold", "cautious_threshold"):
+            if getattr(self, name) is not None:
+                check_number(name, getattr(self, name))
+        texts = {"currency": self.currency, "perspective": self.perspective, "follow_up": self.follow_up}
+        texts |= {} if self.threshold is None else {"threshold": self.threshold}
+        for name in ("prices", "sources"):
+            object.__setattr__(self, name, check_mapping(name, getattr(self, name)))
+        for name, text in (
+            texts | {f"The source of {key}": self.sources[key] for key in self.sources}
+        ).items():
+            if not isinstance(text, str):
+                raise InputError(f"{name} is {text!r:.60}, but it must be text.")
+        check_choice("perspective", self.perspective, PERSPECTIVES)
+        check_choice("follow_up", self.follow_up, FOLLOW_UPS)
+        object.__setattr__(self, "outcomes", _records(ExtraOutcome, "outcomes", self.outcomes))
+        object.__setattr__(self, "groups", _records(RiskGroup, "groups", self.groups))
+        if (sum(group.share_by_age for group in self.groups) > np.float64(1 + 1e-9)).any():
+            raise InputError("The risk groups' shares add up to more than 1. Groups must not overlap.")
         for name, price in self.prices.items():
-            check_choice("price", name, PRICES)
+            if name not in PRICES:
+                raise InputError(f"{unknown('price', name, PRICES)} A vaccine of your own carries its price.")
             check_number(f"The price {name}", price)
+        if (self.median_threshold is None) != (
+            self.cautious_threshold is None
+        ) and self.currency not in POUNDS:
+            raise InputError(f"In {self.currency}, give both median_threshold and cautious_threshold.")
+
+    @property
+    def health_rate(self) -> float:
+        return self.discount_rate if self.health_discount_rate is None else self.health_discount_rate
+
+    @property
+    def uk_rule(self) -> tuple[float, float, float] | None:
+        """The two values of a QALY and the certainty, or None where pounds would mean nothing."""
+        if self.currency not in POUNDS and self.median_threshold is None:
+            return None
+        median = 20_000.0 if self.median_threshold is None else self.median_threshold
+        return (
+            median,
+            30_000.0 if self.cautious_threshold is None else self.cautious_threshold,
+            self.certainty,
+        )
 
 
-def discount_factors(years: int, rate: float) -> FloatArray:
-    return np.asarray((1.0 + rate) ** -np.arange(years), float)
+def as_economics(given: Economics | Mapping[str, Any] | None) -> Economics:
+    """An argument may also be the keys of a study file's `[economics]`."""
+    return Economics() if given is None else _record(Economics, "economics", given)
 
 
-def headlines(
-    yearly: Float[Array, "*batch year measure"],
-    baseline: Float[Array, "*#batch year measure"],
-    discount: Float[Array, " year"],
-    willingness_to_pay: float,
-) -> dict[str, Float[Array, " *batch"]]:
-    """HEADLINES, in order, from yearly counts in NumPy or JAX."""
-    own, without = ({name: each[..., i] for i, name in enumerate(MEASURES)} for each in (yearly, baseline))
-
-    def averted(name: str) -> Float[Array, "*batch year"]:
-        return without[name] - own[name]
-
-    qalys, cost = averted("qalys_lost") @ discount, (own["cost"] - without["cost"]) @ discount
-    no_zoster = without["zoster"] == 0  # such a year counts as no rise
-    return {name: own[name].sum(axis=-1) for name in TOTALS} | {
-        "varicella_averted": (averted("varicella") + averted("breakthrough")).sum(axis=-1),
-        "zoster_averted": averted("zoster").sum(axis=-1),
-        "zoster_peak_ratio": (own["zoster"] * ~no_zoster / (without["zoster"] + no_zoster)).max(axis=-1),
-        "qalys_gained": qalys,
-        "extra_cost": cost,
-        "net_benefit": willingness_to_pay * qalys - cost,
-    }
+def _record(kind: type[Record], what: str, given: object) -> Record:
+    if isinstance(given, kind):
+        return given
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what} is {given!r:.60}, but it must be {kind.__name__}(...) or a dict.")
+    known = fields(kind)  # type: ignore[arg-type]
+    for key in given:
+        check_choice(f"key of {what}", key, [each.name for each in known])
+    for each in known:
+        if each.default is MISSING and each.default_factory is MISSING and each.name not in given:
+            raise InputError(f"{what} needs {each.name}. Add it.")
+    return kind(**given)
 
 
-def frontier(cost: FloatArray, qalys: FloatArray) -> tuple[FloatArray, list[str]]:
-    """Each option's ICER against the next cheaper efficient one, and its standing.
-
-    An option is `dominated` if another gains as much for no more, `extendedly dominated` if a mix of two
-    does, and otherwise `efficient`. Only efficient options, other than the cheapest, have an ICER.
-    """
-    standing = ["dominated"] * len(cost)
-    hull: list[int] = []
-
-    def ratio(cheaper: int, dearer: int) -> float:
-        return (cost[dearer] - cost[cheaper]) / (qalys[dearer] - qalys[cheaper])
-
-    for option in np.lexsort((-qalys, cost)):
-        if hull and qalys[option] <= qalys[hull[-1]]:
-            continue
-        while len(hull) > 1 and ratio(hull[-2], hull[-1]) > ratio(hull[-1], option):
-            standing[hull.pop()] = "extendedly dominated"
-        hull.append(option)
-        standing[option] = "efficient"
-    icer = np.full(len(cost), np.nan)
-    icer[hull[1:]] = [ratio(*pair) for pair in pairwise(hull)]
-    return icer, standing
-
-
-def acceptability(cost: FloatArray, qalys: FloatArray, thresholds: FloatArray) -> FloatArray:
-    """From (option, run) arrays, the share of runs in which each option is best, (threshold, option)."""
-    options, runs = cost.shape
-    best = ((threshold * qalys - cost).argmax(axis=0) for threshold in thresholds)
-    return np.stack([np.bincount(winners, minlength=options) for winners in best]) / runs
+def _records(kind: type[Record], what: str, given: object) -> tuple[Record, ...]:
+    """From one record, a list of them, or `{name: keys}` as in a study file."""
+    if isinstance(given, Mapping):
+        given = [{"name": name} | check_mapping(f"{what}.{name}", keys) for name, keys in given.items()]
+    listed = given if isinstance(given, list | tuple) else [given]
+    records = tuple(_record(kind, f"one of the {what}", each) for each in listed)
+    if len({vars(each)["name"] for each in records}) < len(records):
+        raise InputError(f"Two of the {what} have the same name. Give each its own.")
+    return records

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 MONEY = "money"  # the unit of whatever is in the study's currency
+ADULT_AGE = 15  # from which chickenpox is markedly more severe
 
 
 class Outcome(NamedTuple):
@@ -23,6 +24,8 @@ _YEARLY = (
     Outcome("qalys_lost", "the loss of QALYs", "QALYs"),
     Outcome("cost", "cost", MONEY),
     Outcome("neuralgia", "neuralgia", "cases"),
+    Outcome("varicella_deaths", "the number of chickenpox deaths", "deaths"),
+    Outcome("zoster_deaths", "the number of shingles deaths", "deaths"),
 )
 # Further yearly counts, which result.nc holds by year and scenarios.csv as totals.
 _DETAILS = (
@@ -31,6 +34,12 @@ _DETAILS = (
     Outcome("gp_visits", "the number of GP visits", "visits"),
     Outcome("wasted_doses", "the number of wasted doses", "injections"),
     Outcome("vaccine_cost", "the cost of vaccines", MONEY),
+    Outcome("varicella_admissions", "the number of admissions with chickenpox", "admissions"),
+    Outcome("zoster_admissions", "the number of admissions with shingles", "admissions"),
+    Outcome("adult_varicella", f"chickenpox at age {ADULT_AGE} and over", "cases"),
+    Outcome("work_days_lost", "work lost", "days"),
+    Outcome("vaccinated_varicella", "the number vaccinated against chickenpox", "people"),
+    Outcome("vaccinated_zoster", "the number vaccinated against shingles", "people"),
 )
 # What a whole run comes to, against the comparator.
 _COMPARISONS = (

@@ -1,4 +1,4 @@
-"""What care and vaccines cost, and which prices each dose incurs."""
+"""What care, work and vaccines cost, and which prices each dose incurs."""
 
 from collections.abc import Iterable
 
@@ -6,13 +6,26 @@ from vzvjax.core.errors import InputError
 from vzvjax.core.programme import Dose
 from vzvjax.core.vaccines import VACCINES, Vaccine
 
-# Pounds. The first three are Brisson and Edmunds' (2003), and the cost of giving an injection is assumed.
+# Pounds. Those that are not in PUBLISHED_PRICES are assumed.
 PRICES = {
     "gp_visit": 22.0,
     "hospital_day": 219.0,
-    "catch_up_extra": 10.0,
+    "neuralgia_case": 0.0,
+    "work_day": 100.0,
     **{vaccine.price_name: vaccine.price for vaccine in VACCINES.values()},
+    "catch_up_extra": 10.0,
+    "varicella_administration": 0.0,
     "zoster_administration": 10.0,
+}
+# Brisson and Edmunds 2003.
+PUBLISHED_PRICES = ("gp_visit", "hospital_day", "varicella_dose", "catch_up_extra")
+
+# The prices of illness, each with the outcome that it is paid for.
+ILLNESS_PRICES = {
+    "gp_visit": "gp_visits",
+    "hospital_day": "hospital_days",
+    "neuralgia_case": "neuralgia",
+    "work_day": "work_days_lost",
 }
 
 
@@ -25,11 +38,11 @@ def vaccines_given(doses: Iterable[Dose]) -> dict[str, Vaccine]:
     return given
 
 
-def purchases(dose: Dose) -> dict[str, float]:
-    """How many times each price is paid for one recipient."""
-    names = [dose.product.price_name]
-    if dose.disease == "zoster":
-        names.append("zoster_administration")
-    if dose.is_catch_up:
-        names.append("catch_up_extra")
-    return dict.fromkeys(names, float(dose.product.injections))
+def prices_paid(dose: Dose) -> list[str]:
+    """The study's prices that each injection incurs. The dose's own prices replace them."""
+    paid = {
+        dose.product.price_name: dose.price is None,
+        f"{dose.disease}_administration": dose.administration is None,
+        "catch_up_extra": dose.is_catch_up,
+    }
+    return [name for name in paid if paid[name]]

@@ -6,19 +6,19 @@ import numpy as np
 
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.errors import InputError, check_whole, import_extra
+from vzvjax.policy.ranges import Ranges, distributions
 
 Ends = dict[str, tuple[float, float]]
 
 
-def sobol_design(ranges: Ends, samples: int, seed: int) -> dict[str, FloatArray]:
+def sobol_design(ranges: Ranges, samples: int, seed: int) -> dict[str, FloatArray]:
     """Saltelli's design, of `samples * (inputs + 2)` runs."""
     samples = check_whole("samples", samples, 8, 4096)
     if samples & (samples - 1):
         raise InputError(f"samples is {samples}, but it must be a power of 2, such as 128 or 256.")
     sample = import_extra("SALib.sample.sobol", "salib").sample
-    return dict(
-        zip(ranges, sample(_problem(ranges), samples, calc_second_order=False, seed=seed).T, strict=True)
-    )
+    levels = sample(_problem(dict.fromkeys(ranges, (0, 1))), samples, calc_second_order=False, seed=seed)
+    return {name: each.quantile(levels[:, i]) for i, (name, each) in enumerate(distributions(ranges).items())}
 
 
 def sobol_indices(ranges: Ends, values: FloatArray, seed: int) -> dict[str, FloatArray]:

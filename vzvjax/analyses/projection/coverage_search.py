@@ -24,7 +24,7 @@ from vzvjax.core.programme import Programme
 from vzvjax.inference.constrained import MARGIN, minimise_in_box, unit_design
 from vzvjax.inference.optimum import Stop
 from vzvjax.models.transmission import Schedule, Setting
-from vzvjax.policy.burden import Weights
+from vzvjax.policy.counting import Weights
 from vzvjax.policy.outcomes import MEASURES
 
 OBJECTIVES = ("net_benefit", "qalys_lost")
@@ -123,10 +123,11 @@ class CoverageSearch:
 
     def _linear(self, yearly: FloatArray) -> FloatArray:
         """The objective and the slacks are `_constant` plus this linear map of (..., year, measure)."""
-        goal, loss = self.goal, yearly[..., _QALYS]
+        goal, discount = self.goal, self.valuation.discount
+        loss = yearly[..., _QALYS] @ discount.health
         if goal.objective == "net_benefit":
-            loss = self.valuation.willingness_to_pay * loss + yearly[..., _COST]
-        parts = [(loss @ self.valuation.discount)[..., None]]
+            loss = self.valuation.willingness_to_pay * loss + yearly[..., _COST] @ discount.cost
+        parts = [np.asarray(loss)[..., None]]
         if goal.budget is not None:
             parts.append(-yearly[..., _VACCINE_COST] / goal.budget)
         if goal.max_zoster_rise is not None:

@@ -10,7 +10,7 @@ from vzvjax.analyses.projection.simulators.combined import Mixture, Repeated
 from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
 from vzvjax.core.errors import InputError
 from vzvjax.models.transmission import Parameters, Schedule, Setting, State, simulate
-from vzvjax.policy.burden import Weights, yearly_counts
+from vzvjax.policy.counting import Weights, yearly_counts
 from vzvjax.policy.outcomes import MEASURES
 
 
@@ -52,7 +52,10 @@ def transmission_of(plan: Plan) -> TransmissionSimulator:
 def draw_of(plan: Plan, run: int, *, started: bool = False) -> Draw:
     """`started` finds its first state now, where no derivative needs to pass through that."""
     model, own = model_of(plan, run)
-    prices = plan.valuation.prices | {name: values[run] for name, values in plan.varied_prices.items()}
+    drawn = plan.valuation.scope.varied
+    prices = plan.valuation.prices | {
+        name: values[run] for name, values in drawn.items() if name in plan.valuation.prices
+    }
     draw = Draw(model.parameters_of(own), {name: float(price) for name, price in prices.items()})
     return draw._replace(state=model.starts(range(own, own + 1))[0][1]) if started else draw
 

@@ -19,8 +19,7 @@ from vzvjax.core.batching import map_batch, vectorises
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Execution
 from vzvjax.models.transmission import Parameters, Schedule, Setting
-from vzvjax.policy.burden import Weights
-from vzvjax.policy.economics import headlines
+from vzvjax.policy.counting import Discount, Weights, headlines
 from vzvjax.policy.outcomes import HEADLINES
 
 
@@ -106,7 +105,7 @@ def yearly_with_slopes(
 
 @jax.jit
 def _headlines(
-    own: tuple[Array, Array], baseline: tuple[Array, Array], discount: Array, willingness_to_pay: float
+    own: tuple[Array, Array], baseline: tuple[Array, Array], discount: Discount, willingness_to_pay: float
 ) -> tuple[Array, Array]:
     def stacked(yearly: Array, without: Array) -> Array:
         return jnp.stack(list(headlines(yearly, without, discount, willingness_to_pay).values()))

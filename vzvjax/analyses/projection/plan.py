@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from vzvjax.analyses.projection.appraisal.scope import Scope
+from vzvjax.analyses.projection.appraisal.uncertainty import held_fixed, inputs_by_kind
 from vzvjax.analyses.projection.scenarios import all_scenarios, check_timing, stopping_warning
 from vzvjax.analyses.projection.simulators.base import Request, Simulator, prepare
 from vzvjax.analyses.projection.simulators.combined import Mixture, Repeated, allot_runs, checked_weights
@@ -25,9 +27,8 @@ from vzvjax.core.runtime import require_float64
 from vzvjax.io.inputs.population import population_from_dataset
 from vzvjax.io.store.results import as_result, result_digest
 from vzvjax.models.immunity import Immunity, immunity_of
-from vzvjax.policy.economics import Economics
-from vzvjax.policy.prices import PRICES
-from vzvjax.policy.ranges import Ranges, checked_ranges, draw_from_ranges
+from vzvjax.policy.economics import Economics, as_economics
+from vzvjax.policy.ranges import Ranges, draw_from_ranges, recorded_ranges
 
 ResultLike = Result | str | PathLike[str]
 
@@ -41,7 +42,6 @@ class Plan:
     request: Request
     simulator: Simulator
     valuation: Valuation
-    varied_prices: dict[str, FloatArray]
     settings: dict[str, Any]
     inputs: dict[str, str]
     warnings: list[str]
@@ -51,7 +51,7 @@ class Plan:
         """All that determines its numbers, so that a changed plan does not resume."""
         request = self.request
         given = request.population, request.programmes, request.parameters, request.varied, request.seed
-        return self.settings, self.inputs, given, self.varied_prices
+        return self.settings, self.inputs, given, self.valuation.identity
 
 
 def make_plan(
@@ -87,13 +87,19 @@ def make_plan(
     years = check_whole("years", years, 1, MAX_YEARS)
     start = None if start is None else check_whole("start", start, 0, 9999)
     runs = None if runs is None else check_whole("runs", runs, 1, MAX_RUNS)
-    economics = check_kind("economics", economics or Economics(), Economics, "Economics(discount_rate=0.03)")
     ranges = check_mapping("ranges", ranges)
     scenarios = all_scenarios(programmes, history, start, comparator)
     calendar = np.arange(years) + (1 if start is None else start)
     warnings = check_timing(scenarios, calendar)
     if history is not None:
         warnings += history.check(start) + stopping_warning(scenarios, history.as_now(start or 0))
+    scope = Scope(as_economics(economics), scenarios, calendar, history, has_ages=model != "seasonal")
+    own_ranges = {*ranges, *(varied or ())}
+    if preset == "evidence" and not central and runs != 1:
+        defaults = scope.default_ranges()
+        ranges |= {
+            name: defaults[name] for name in defaults if not {name, name.removesuffix("_factor")} & own_ranges
+        }
 
     given = {"foi": foi, "fit": fit}
     earlier = {
@@ -112,26 +118,27 @@ def make_plan(
         warnings += _rounding_warning(shares, allotted)
     if ranges and runs:
         varied = draw_from_ranges(ranges, runs, seed)
-    check_grid_size(len(scenarios), years, runs)
+    check_grid_size(len(scenarios), len(scope.calendar), runs)
     population = _population(population, earlier)
     varied = varied or {}
+    scope = scope.with_draws(varied)
     request = Request(
         population=population,
-        programmes=scenarios,
-        calendar=calendar,
+        programmes=scope.simulated,
+        calendar=scope.calendar,
         start=start,
         runs=runs,
         seed=seed,
         preset=preset,
         parameters=check_mapping("parameters", parameters),
-        varied={name: values for name, values in varied.items() if name not in PRICES},
+        varied={name: values for name, values in varied.items() if name not in scope.varied},
         foi=earlier.get("foi"),
         reactivation=next(iter(fits.values()), None),
         fit=earlier.get("fit"),
         size=size,
         solver=solver,
         device=check_kind("execution", execution or Execution(), Execution, 'Execution(device="cpu")').device,
-        history=history,
+        history=scope.simulated_history,
         immunity=None if immunity is None else immunity_of(immunity),
         hold_baseline=check_flag("hold_baseline", hold_baseline),
         central=central or runs == 1,
@@ -140,7 +147,7 @@ def make_plan(
         simulator: Simulator = _mixture(model, request, fits, allotted)
     else:
         simulator = _with_runs(prepare(model, request), runs if varied else None)
-    valuation = prepare_valuation(economics, simulator, years, scenarios)
+    valuation = prepare_valuation(scope, simulator, start, own_ranges)
     used = simulator.population
     settings = {
         "model": model,
@@ -154,7 +161,8 @@ def make_plan(
         "solver": solver,
         "size": size,
         "parameters": simulator.parameters,
-        "ranges": {name: list(ends) for name, ends in checked_ranges(ranges).items()},
+        "ranges": recorded_ranges(ranges),
+        "held_fixed": held_fixed(scope, inputs_by_kind(scope, simulator, request.varied)),
         "economics": valuation.settings,
         "comparator": scenarios[0].name,
         "history": history and history.settings(),
@@ -163,7 +171,6 @@ def make_plan(
     }
     earlier |= {f"reactivation {label}" if len(fits) > 1 else "reactivation": fits[label] for label in fits}
     inputs = {name: result_digest(result) for name, result in earlier.items()}
-    has_ages = simulator.age_shares is None
     past = len(history.calendar(start or 0)) if history else 0
     inputs |= history.sources if history else {}
     warnings = [
@@ -171,8 +178,8 @@ def make_plan(
         *simulator.warnings,
         *warnings,
         *(
-            demography_warnings(used, years=years + past, start=start and start - past)
-            if used and has_ages
+            demography_warnings(used, years=len(scope.calendar) + past, start=start and start - past)
+            if used and scope.has_ages
             else ()
         ),
         *valuation.warnings,
@@ -186,7 +193,6 @@ def make_plan(
         request=request,
         simulator=simulator,
         valuation=valuation,
-        varied_prices={name: values for name, values in varied.items() if name in PRICES},
         settings=settings,
         inputs=(population.sources if population else {}) | inputs | valuation.inputs,
         warnings=warnings + _inherited(earlier.values(), warnings),

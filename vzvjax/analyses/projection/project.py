@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from vzvjax.analyses.projection import tables
+from vzvjax.analyses.projection.appraisal.findings import findings_of, keeps_ages
 from vzvjax.analyses.projection.plan import Plan, ResultLike, make_plan
 from vzvjax.analyses.projection.runs import run_plan
 from vzvjax.analyses.projection.scenarios import listed
@@ -60,7 +60,8 @@ def project(
         fit: a `calibrate`, `fit_seasonal` or `calibrate_agents` result or its folder, for that model.
         size: the number of agents.
         solver: `fast` or `ode`, for the transmission model.
-        ranges: `{name: (lowest, highest)}` for parameters and prices, to draw from in each run.
+        ranges: `{name: (lowest, highest)}` or `{name: "beta(84, 16)"}` for parameters, prices, burden columns
+            and zoster vaccines' efficacies, to draw from in each run.
         by_age: add the table `by_age`.
         history: what was done before `start`. It adds the scenario `as now`.
         comparator: the name of the scenario that the others are compared with. By default it is `as now`
@@ -71,7 +72,8 @@ def project(
             fit has it, whatever `parameters`, `ranges` or `immunity` change.
 
     Returns:
-        The tables `outcomes` and `scenarios`, and with several runs `acceptability`.
+        The tables `outcomes`, `scenarios`, `horizons`, `burden_by_age` and `inputs`, and with several runs
+        `acceptability` and `information`.
     """
     plan = make_plan(
         population,
@@ -101,40 +103,31 @@ def project(
 
 
 def project_plan(plan: Plan, execution: Execution, *, by_age: bool = False) -> Result:
-    request, willingness_to_pay = plan.request, plan.valuation.willingness_to_pay
+    request = plan.request
     if check_flag("by_age", by_age):
         _check_by_age(plan)
-    outcomes = run_plan(plan, execution, by_age=by_age)
-    programmes = [request.programmes[index] for index in outcomes.kept]
-    names = [programme.name for programme in programmes]
+    outcomes = run_plan(plan, execution, by_age=by_age or keeps_ages(plan))
     failed = [request.programmes[index].name for index in outcomes.failed]
-    if failed and len(names) == 1:
+    if failed and len(outcomes.kept) == 1:
         raise NumericalError(
             f"The model failed in every programme: {listed(failed)}. Check for extreme values."
         )
     warnings = [f"The model failed in {listed(failed)}, left out of the tables."] if failed else []
-
-    scenarios = tables.scenario_table(outcomes.arrays, programmes, request.calendar, willingness_to_pay)
-    all_tables = tables.yearly_tables(outcomes.arrays, names, request.calendar) | {"scenarios": scenarios}
-    if plan.simulator.runs > 1:
-        all_tables["acceptability"] = tables.acceptability_table(outcomes.arrays, names, willingness_to_pay)
-    best = scenarios.loc[scenarios["net_benefit"].idxmax()]
+    findings = findings_of(plan, outcomes, by_age=by_age)
     summary = {
         "model": plan.settings["model"],
-        "scenarios": len(names),
+        "scenarios": len(outcomes.kept),
         "years": len(request.calendar),
         "runs": plan.simulator.runs,
         "failed": failed,
-        "comparator": names[0],
-        "best": best["scenario"],
-        "net_benefit": float(best["net_benefit"]),
+        "comparator": request.programmes[0].name,
     }
     return Result(
         kind="project",
-        summary=summary,
-        tables=all_tables,
-        data=tables.dataset(outcomes.arrays, names, request.calendar),
-        warnings=list(dict.fromkeys(warnings + plan.warnings)),
+        summary=summary | findings.summary,
+        tables=findings.tables,
+        data=findings.data,
+        warnings=list(dict.fromkeys(warnings + plan.warnings + findings.warnings)),
         settings=plan.settings,
         inputs=plan.inputs,
         seed=request.seed,

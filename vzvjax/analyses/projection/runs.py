@@ -7,24 +7,31 @@ from itertools import islice
 
 import numpy as np
 
+from vzvjax.analyses.projection.appraisal.risk_groups import people_shares
+from vzvjax.analyses.projection.appraisal.summaries import Arrays, across_runs, final_years
 from vzvjax.analyses.projection.plan import Plan
 from vzvjax.analyses.projection.simulators.base import Simulator
 from vzvjax.analyses.projection.valuation import Valuation
 from vzvjax.analyses.running.chunks import run_chunks
-from vzvjax.core.ages import N_AGES, FloatArray
+from vzvjax.core.ages import N_AGES, FloatArray, band_of_age
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.events import CASES, Events
 from vzvjax.core.execution import Execution
-from vzvjax.policy.economics import headlines
-from vzvjax.policy.outcomes import MEASURES
+from vzvjax.policy.burden import BAND_STARTS
+from vzvjax.policy.counting import Weights, yearly_counts
 
-Arrays = dict[str, np.ndarray]
+# What `burden_by_age` counts in each band. Its chickenpox includes breakthrough cases.
+BY_BAND = (
+    "varicella",
+    "zoster",
+    "varicella_admissions",
+    "zoster_admissions",
+    "varicella_deaths",
+    "zoster_deaths",
+)
 
-# The shift in age at infection is read over this many years at the end, to average out epidemic cycles.
-LAST_YEARS = 10
-
-_COLUMNS = (*MEASURES, "summed_age_at_infection")
-_ZOSTER = _COLUMNS.index("zoster")
+_ZOSTER = CASES.index("zoster")
+_IN_BAND = np.eye(len(BAND_STARTS))[band_of_age(BAND_STARTS)]
 
 
 @dataclass(frozen=True)
@@ -34,91 +41,101 @@ class Outcomes:
     arrays: Arrays
     kept: list[int]
     failed: list[int]
-
-
-def interval(values: FloatArray, axis: int) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The mean and the middle 95% along `axis`. With one value the ends are NaN."""
-    mean = values.mean(axis=axis)
-    if values.shape[axis] == 1:
-        return mean, np.full_like(mean, np.nan), np.full_like(mean, np.nan)
-    lowest, lower, upper, highest = np.quantile(values, (0, 0.025, 0.975, 1), axis=axis)
-    # The mean of equal values can round to just outside them.
-    return np.clip(mean, lowest, highest), lower, upper
-
-
-def ratio(numerator: FloatArray, denominator: FloatArray) -> FloatArray:
-    """NaN, an empty cell, where there is nothing to divide by."""
-    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
-    return np.divide(numerator, denominator, out=np.full(shape, np.nan), where=denominator > 0)
+    parts: dict[str, Arrays]  # with several fits, the same from each one's runs
 
 
 def run_plan(plan: Plan, execution: Execution, *, by_age: bool = False) -> Outcomes:
-    simulator = plan.simulator
+    simulator, valuation = plan.simulator, plan.valuation
     scenario_blocks = _blocks(len(plan.request.programmes), simulator.scenarios_per_chunk)
     run_blocks = _blocks(simulator.runs, simulator.runs_per_chunk)
     chunks = run_chunks(
-        partial(_simulate_chunk, simulator, plan.valuation, plan.varied_prices, by_age),
+        partial(simulate_chunk, simulator, valuation, by_age),
         [(scenarios, runs) for scenarios in scenario_blocks for runs in run_blocks],
         execution,
         label="Projecting",
         identity=(plan.identity, by_age),
     )
-    pieces = defaultdict(list)
+    pieces: dict[str | None, list[Arrays]] = defaultdict(list)
     kept, failed = [], []
     for scenarios in scenario_blocks:
-        yearly, sums = [], dict[str, np.ndarray]()
-        for chunk in islice(chunks, len(run_blocks)):
-            yearly.append(chunk.pop("yearly"))
+        # Runs are last in memory, since it is they that are sorted for intervals.
+        block = np.empty((len(scenarios), len(valuation.columns), len(plan.request.calendar), simulator.runs))
+        sums = dict[str, np.ndarray]()
+        for runs, chunk in zip(run_blocks, islice(chunks, len(run_blocks)), strict=True):
+            block[..., runs.start : runs.stop] = chunk.pop("yearly")
             sums = {name: sums.get(name, 0) + values for name, values in chunk.items()}
-        block = np.concatenate(yearly, axis=1)
         sound = np.isfinite(block).all(axis=(1, 2, 3))
         if scenarios.start == 0:
             if not sound[0]:
                 raise NumericalError(
-                    "The model failed without vaccination, so there is nothing to compare with. "
-                    "Check the parameters for extreme values."
+                    f"The model failed in '{plan.request.programmes[0].name}', so there is nothing to "
+                    "compare with. Check the parameters for extreme values."
                 )
-            baseline = block[0].copy()
+            comparator = block[0].copy()
         kept += [index for index, ok in zip(scenarios, sound, strict=True) if ok]
         failed += [index for index, ok in zip(scenarios, sound, strict=True) if not ok]
+        block = block if sound.all() else block[sound]
         means = {name: values[sound] / simulator.runs for name, values in sums.items()}
-        for name, values in (_across_runs(block[sound], baseline, plan.valuation) | means).items():
-            pieces[name].append(values)
+        pieces[None].append(across_runs(block, comparator, valuation, range(simulator.runs)) | means)
+        for label, runs in simulator.parts.items():
+            pieces[label].append(across_runs(block, comparator, valuation, runs))
     next(chunks, None)  # lets the runner finish and release its workers
-    return Outcomes({name: np.concatenate(pieces.pop(name)) for name in list(pieces)}, kept, failed)
+    arrays = _joined(pieces.pop(None))
+    return Outcomes(arrays, kept, failed, {str(label): _joined(each) for label, each in pieces.items()})
 
 
 def _blocks(count: int, size: int) -> list[range]:
     return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
 
-def _simulate_chunk(
-    simulator: Simulator,
-    valuation: Valuation,
-    varied_prices: dict[str, FloatArray],
-    by_age: bool,
-    task: tuple[range, range],
+def _joined(blocks: list[Arrays]) -> Arrays:
+    return {name: np.concatenate([block.pop(name) for block in blocks]) for name in list(blocks[0])}
+
+
+def simulate_chunk(
+    simulator: Simulator, valuation: Valuation, by_age: bool, task: tuple[range, range]
 ) -> Arrays:
-    """`yearly` is (scenario, run, year, column); the others are sums over the runs."""
+    """`yearly` is (scenario, column, year, run); the others are sums over the runs."""
     scenarios, runs = task
     simulated = simulator.simulate(scenarios, runs)
-    events = simulated.events
-    prices = {name: values[runs.start : runs.stop, None] for name, values in varied_prices.items()}
-    yearly = np.empty((*events.wasted.shape, len(_COLUMNS)))
-    for index, scenario in enumerate(scenarios):
-        counts = valuation.yearly(scenario, Events(*(each[index] for each in events)), prices)
-        yearly[index] = np.stack(np.broadcast_arrays(*(counts[name] for name in _COLUMNS)), axis=-1)
+    events = valuation.divided(scenarios, runs, simulated.events)
+    weights = valuation.weights(scenarios, runs)
+    counts = yearly_counts(events, weights, valuation.prices_in(runs))
+    yearly = np.empty((len(scenarios), len(valuation.columns), events.wasted.shape[-1], len(runs)))
+    for column, name in enumerate(valuation.columns):
+        yearly[:, column] = counts[name].swapaxes(-1, -2)
     chunk = {"yearly": yearly}
     chunk |= {f"group_{name}": values.sum(axis=1) for name, values in simulated.groups.items()}
-    if simulator.age_shares is None:
-        cases = events.cases.sum(axis=1)
-        chunk["cases_by_age"] = cases.sum(axis=1)
-        chunk["late_cases_by_age"] = cases[:, -LAST_YEARS:].mean(axis=1)
-        chunk["zoster_by_cohort"] = _by_cohort(cases[:, :, CASES.index("zoster")])
-        if by_age:
-            people = np.broadcast_to(events.population, events.cases[..., 0, :].shape).sum(axis=1)
-            chunk["by_age"] = np.concatenate([cases, people[:, :, None]], axis=2)
-    return chunk
+    return chunk | (_by_age(events, weights, valuation, by_age) if simulator.age_shares is None else {})
+
+
+def _by_age(events: Events, weights: Weights, valuation: Valuation, in_full: bool) -> Arrays:
+    by_run = events.cases if weights.followed is None else events.cases * weights.followed[:, None]
+    late = final_years(valuation.scope.horizon)
+    by_group = by_run.sum(axis=1) if by_run.shape[1] > 1 else by_run[:, 0]
+    cases = by_group
+    if len(valuation.burdens) > 1:
+        zoster = by_group[:, :, _ZOSTER:].sum(axis=2, keepdims=True)
+        cases = np.concatenate([by_group[:, :, :_ZOSTER], zoster], axis=2)
+    per_case = weights.per_case | {
+        "varicella": weights.per_case["varicella"] + weights.per_case["breakthrough"]
+    }
+    periods = np.stack([by_run.sum(axis=2), by_run[:, :, late].mean(axis=2)], axis=1)
+    in_bands = [(periods * per_case[name]).sum(axis=(2, 3)) @ _IN_BAND for name in BY_BAND]
+    sums = {
+        "cases_by_age": cases.sum(axis=1),
+        "late_cases_by_age": cases[:, late].mean(axis=1),
+        "zoster_by_cohort": _by_cohort(cases[:, :, _ZOSTER]),
+        "burden_by_age": np.stack(in_bands, axis=-1),  # (scenario, whole or final years, band, outcome)
+    }
+    if in_full or len(valuation.burdens) > 1:
+        people = np.broadcast_to(events.population, by_run[..., 0, :].shape).sum(axis=1)
+        if in_full:
+            sums["by_age"] = np.concatenate([cases, people[:, :, None]], axis=2)
+        if len(valuation.burdens) > 1:
+            members = people @ people_shares(valuation.scope).T
+            sums["by_risk_group"] = np.stack([by_group[:, :, _ZOSTER:].sum(axis=-1), members], axis=-1)
+    return sums
 
 
 def _by_cohort(cases: FloatArray) -> FloatArray:
@@ -127,25 +144,3 @@ def _by_cohort(cases: FloatArray) -> FloatArray:
     for year in range(min(cases.shape[1], N_AGES)):
         totals[:, : N_AGES - year] += cases[:, year, year:]
     return totals
-
-
-def _across_runs(yearly: FloatArray, baseline: FloatArray, valuation: Valuation) -> Arrays:
-    """Summaries of (scenario, run, year, column), each run being compared with its own baseline."""
-    value, lower, upper = interval(yearly[..., : len(MEASURES)], axis=1)
-    zoster, zoster_without = yearly[..., _ZOSTER], baseline[..., _ZOSTER]
-    _, ratio_lower, ratio_upper = interval(ratio(zoster, zoster_without), axis=1)
-    late = yearly[:, :, -LAST_YEARS:].sum(axis=(1, 2))
-    infections = late[:, _COLUMNS.index("varicella")] + late[:, _COLUMNS.index("breakthrough")]
-    by_run = headlines(yearly, baseline, valuation.discount, valuation.willingness_to_pay)
-    return {
-        "value": value,
-        "lower": lower,
-        "upper": upper,
-        "headlines": np.stack(list(by_run.values()), axis=-1),
-        "discounted_total": np.einsum("srym,y->srm", yearly[..., : len(MEASURES)], valuation.discount),
-        # A ratio of means: the mean of ratios is biased upwards where cases are few.
-        "zoster_ratio": ratio(zoster.mean(axis=1), zoster_without.mean(axis=0)),
-        "zoster_ratio_lower": ratio_lower,
-        "zoster_ratio_upper": ratio_upper,
-        "late_age_at_infection": ratio(late[:, -1], infections),
-    }

@@ -22,7 +22,7 @@ from vzvjax.core.population import Population
 from vzvjax.core.programme import Programme
 from vzvjax.core.result import Result
 from vzvjax.policy.outcomes import HEADLINES
-from vzvjax.policy.ranges import Ranges, checked_ranges
+from vzvjax.policy.ranges import Ranges, checked_ranges, recorded_ranges
 from vzvjax.policy.sobol import Ends, sobol_design, sobol_indices
 
 METHODS = ("elasticity", "tornado", "sobol")
@@ -52,7 +52,7 @@ def sensitivity(
         method: `elasticity` differentiates in every parameter, coverage and price. `tornado` sets each of
             `ranges` to its two ends. `sobol` varies them together, and shares out the variance.
         outcome: the one that the summary and the report rank by, and that `sobol` analyses.
-        ranges: `{name: (lowest, highest)}`, for `tornado` and `sobol`.
+        ranges: as for `project`, for `tornado` and `sobol`. A distribution's ends span its middle 95%.
         samples: for `sobol`, a power of 2. Each programme runs `samples * (ranges + 2)` times.
         options: as for `project`. Of a posterior, the most central draw is used.
 
@@ -87,9 +87,9 @@ def sensitivity(
     elif method == "tornado":
         table = _tornado(planner, plan, ends, execution)
     else:
-        table = _sobol(planner, ends, outcome, samples, execution)
+        table = _sobol(planner, ranges or {}, outcome, samples, execution)
     settings: dict[str, Any] = {"method": method, "outcome": outcome}
-    settings["ranges"] = {name: list(ends[name]) for name in ends}
+    settings["ranges"] = recorded_ranges(ranges or {}) if ends else {}
     settings |= {"samples": samples} if method == "sobol" else {}
     return Result(
         kind="sensitivity",
@@ -141,9 +141,11 @@ def _mean_at(planner: Planner, runs: int, execution: Execution, values: dict[str
     return {"mean": _by_run(plan, execution, f"with {values or 'the central values'}").mean(axis=1)}
 
 
-def _sobol(planner: Planner, ends: Ends, outcome: str, samples: int, execution: Execution) -> pd.DataFrame:
+def _sobol(
+    planner: Planner, ranges: Ranges, outcome: str, samples: int, execution: Execution
+) -> pd.DataFrame:
     seed = planner().request.seed
-    design = sobol_design(ends, samples, seed)
+    ends, design = checked_ranges(ranges), sobol_design(ranges, samples, seed)
     runs = samples * (len(ends) + 2)
     check_limit("samples x (ranges + 2)", runs, MAX_RUNS, "Lower samples.")
     plan = planner(runs=runs, varied=design)

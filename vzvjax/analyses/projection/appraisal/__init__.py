@@ -1,0 +1,1 @@
+"""The parts of an economic appraisal: what is counted, for whom, and what a committee is shown."""

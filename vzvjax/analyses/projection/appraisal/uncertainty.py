@@ -1,0 +1,65 @@
+"""What a study varies and what it holds fixed, and what it would be worth to learn each input."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from vzvjax.analyses.projection.appraisal.scope import BURDEN, EFFICACY, PRICE, Scope
+from vzvjax.analyses.projection.simulators.base import Simulator
+from vzvjax.core.ages import FloatArray
+from vzvjax.policy.information import evppi
+
+VARICELLA_VACCINE, BIOLOGY = "the varicella vaccine's efficacy", "the spread and reactivation of the virus"
+THEORY = "the theory of immunity"
+# Fewer runs cannot support a regression.
+FEWEST_RUNS = 20
+
+_OF_VARICELLA_VACCINE = (
+    "take_",
+    "failure_",
+    "vaccine_waning_",
+    "susceptibility_",
+    "breakthrough_",
+    "varicella_",
+)
+
+
+def inputs_by_kind(
+    scope: Scope, simulator: Simulator, varied: Mapping[str, FloatArray]
+) -> dict[str, dict[str, np.ndarray]]:
+    """Every input that differs between runs, with its value in each. `varied` are the model's with ranges."""
+    kinds: dict[str, dict[str, np.ndarray]] = {}
+    for name, values in {**simulator.drawn, **varied, **scope.varied}.items():
+        of_model = VARICELLA_VACCINE if name.startswith(_OF_VARICELLA_VACCINE) else BIOLOGY
+        if np.ptp(values) > 0:
+            kind = scope.uncertain[name][0] if name in scope.varied else of_model
+            kinds.setdefault(kind, {})[name] = np.asarray(values, float)
+    if simulator.parts:
+        kinds[THEORY] = {
+            "immunity": np.repeat(list(simulator.parts), list(map(len, simulator.parts.values())))
+        }
+    return kinds
+
+
+def held_fixed(scope: Scope, kinds: Mapping[str, object]) -> list[str]:
+    """The kinds of input that bear on the choice, and of which none varies."""
+    diseases = {
+        dose.disease for programme in scope.programmes for dose in programme.doses if dose.coverage != 0
+    }
+    bears = {BIOLOGY: True, VARICELLA_VACCINE: "varicella" in diseases, EFFICACY: "zoster" in diseases}
+    return [
+        kind
+        for kind, matters in (bears | {BURDEN: True, PRICE: True}).items()
+        if matters and kind not in kinds
+    ]
+
+
+def information_table(benefit: FloatArray, kinds: Mapping[str, Mapping[str, np.ndarray]]) -> pd.DataFrame:
+    """The EVPPI of each input, and of each kind with several, from net benefit by (scenario, run)."""
+    rows = [(name, "input", evppi(benefit, [each[name]])) for each in kinds.values() for name in each]
+    rows += [
+        (kind, "group", evppi(benefit, list(each.values()))) for kind, each in kinds.items() if len(each) > 1
+    ]
+    table = pd.DataFrame(rows, columns=["input", "kind", "evppi"])
+    return table.sort_values("evppi", ascending=False, kind="stable", ignore_index=True)

@@ -8,7 +8,7 @@ import typer
 from vzvjax.analyses.reactivation.options import RATES
 from vzvjax.cli import model_options as model
 from vzvjax.cli import options
-from vzvjax.cli.runner import run, table
+from vzvjax.cli.runner import run
 from vzvjax.core.execution import Execution
 
 if TYPE_CHECKING:
@@ -20,12 +20,35 @@ Intervals = Annotated[
 NoExogenous = Annotated[
     bool, typer.Option("--no-exogenous", help="Also fit every model without exogenous boosting.")
 ]
+Theories = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--immunity",
+        metavar="NAME",
+        help="Theories to rank: temporary (the default), partial, progressive, or all. Repeatable.",
+    ),
+]
+Variants = Annotated[
+    str | None,
+    typer.Option(
+        "--variants",
+        metavar="V,V",
+        help='Such as "6,6*". By default all nine for one theory, and 6* for several.',
+    ),
+]
+Loo = Annotated[
+    bool | None,
+    typer.Option(
+        "--loo/--no-loo",
+        help="Sample each theory for its leave-one-out score. By default, if there are several.",
+    ),
+]
 Recurrent = Annotated[bool, typer.Option("--recurrent", help="Also fit every model with recurrent zoster.")]
 
 
 @model.flags(without=RATES)
 def command(
-    zoster: model.Zoster,
+    zoster: model.Zoster = None,
     out: options.Out = Path("out/compare"),
     foi: model.Foi = None,
     intervals: Intervals = "6",
@@ -38,20 +61,24 @@ def command(
     contacts: model.ContactFiles = None,
     sheet: options.Sheet = None,
     columns: options.Columns = None,
+    where: options.Where = None,
     device: options.Device = "auto",
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
+    immunity: Theories = None,
+    variants: Variants = None,
+    loo: Loo = None,
     **model_options: Any,
 ) -> None:
-    """Rank the nine variants of the reactivation model by AIC and BIC."""
+    """Rank forms of the reactivation model, and theories of immunity, by how well they fit."""
 
     def analysis(execution: Execution) -> "Result":
         counts = options.whole_numbers("--intervals", intervals, "4,5,6,7")
         from vzvjax.analyses.reactivation.compare import compare
 
         return compare(
-            table(zoster, sheet, columns),
+            model.zoster_table(zoster, sheet, columns, where),
             foi,
             serology=serology,
             population=model.optional_population(population, contacts, country),
@@ -61,6 +88,9 @@ def command(
             starts=starts,
             seed=seed,
             execution=execution,
+            immunity=immunity or "temporary",
+            variants=variants,
+            loo=loo,
             **model_options,
         )
 

@@ -7,7 +7,7 @@ import typer
 
 from vzvjax.cli import model_options as model
 from vzvjax.cli import options
-from vzvjax.cli.runner import run, table
+from vzvjax.cli.runner import run
 from vzvjax.core.execution import Execution
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ Bootstrap = Annotated[
 
 @model.flags()
 def command(
-    zoster: model.Zoster,
+    zoster: model.Zoster = None,
     out: options.Out = Path("out/fit"),
     foi: model.Foi = None,
     smoothing: Smoothing = "none",
@@ -35,6 +35,7 @@ def command(
     contacts: model.ContactFiles = None,
     sheet: options.Sheet = None,
     columns: options.Columns = None,
+    where: options.Where = None,
     device: options.Device = "auto",
     scheduler: options.Scheduler = None,
     resume: options.Resume = False,
@@ -49,7 +50,7 @@ def command(
         from vzvjax.analyses.reactivation.fit import fit
 
         return fit(
-            table(zoster, sheet, columns),
+            model.zoster_table(zoster, sheet, columns, where),
             foi,
             serology=serology,
             population=model.optional_population(population, contacts, country),

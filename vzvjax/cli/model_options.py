@@ -8,12 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vzvjax.analyses.reactivation.declarations import Function, Option, declared, with_keywords
+from vzvjax.analyses.reactivation.evidence.options import NO_COUNTS, EvidenceOptions
 from vzvjax.analyses.reactivation.options import ModelOptions
+from vzvjax.cli.options import table
+from vzvjax.core.errors import InputError
 
 if TYPE_CHECKING:
     from vzvjax.core.population import Population
+    from vzvjax.io.tables.table import Table
 
-Zoster = Annotated[Path, typer.Argument(metavar="ZOSTER", help="A table of age, cases and person_years.")]
+Zoster = Annotated[
+    Path | None, typer.Argument(metavar="ZOSTER", help="A table of age, cases and person_years.")
+]
 Foi = Annotated[
     Path | None,
     typer.Option(
@@ -49,13 +55,26 @@ ContactFiles = Annotated[
 
 def flags(without: Collection[str] = ()) -> Callable[[Function], Function]:
     """Give a command a flag for each of the model's options, which it receives as `**model_options`."""
-    return lambda command: with_keywords(command, list(map(_flag, declared([ModelOptions], without))))
+    return lambda command: with_keywords(
+        command, list(map(_flag, declared([ModelOptions, EvidenceOptions], without)))
+    )
 
 
 def _flag(option: Option) -> inspect.Parameter:
-    meaning, metavar = option.help
+    meaning, metavar, repeatable = option.help
     flag = typer.Option(f"--{option.name.replace('_', '-')}", help=meaning, metavar=metavar)
-    return option.keyword(Annotated[type(option.default), flag])
+    # The analyses take as text whatever has no plain type of its own.
+    kind: object = option.kind if option.kind in (int, float, bool, float | None) else str | None
+    return option.keyword(Annotated[list[str] | None if repeatable else kind, flag])
+
+
+def zoster_table(
+    path: Path | None, sheet: str | None, columns: list[str] | None, where: list[str] | None
+) -> "Table":
+    """The counts. Their argument is optional only so that a household study without them is told why."""
+    if path is None:
+        raise InputError(NO_COUNTS)
+    return table(path, sheet, columns, where)
 
 
 def optional_population(

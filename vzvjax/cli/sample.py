@@ -7,7 +7,7 @@ import typer
 
 from vzvjax.cli import model_options as model
 from vzvjax.cli import options
-from vzvjax.cli.runner import run, table
+from vzvjax.cli.runner import run
 from vzvjax.core.execution import Execution
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ TargetAccept = Annotated[
 
 @model.flags()
 def command(
-    zoster: model.Zoster,
+    zoster: model.Zoster = None,
     out: options.Out = Path("out/sample"),
     foi: model.Foi = None,
     prior: Prior = None,
@@ -46,6 +46,7 @@ def command(
     contacts: model.ContactFiles = None,
     sheet: options.Sheet = None,
     columns: options.Columns = None,
+    where: options.Where = None,
     device: options.Device = "auto",
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
@@ -59,7 +60,7 @@ def command(
         from vzvjax.analyses.reactivation.sampling.priors import priors_from_text
 
         return sample(
-            table(zoster, sheet, columns),
+            model.zoster_table(zoster, sheet, columns, where),
             foi,
             serology=serology,
             population=model.optional_population(population, contacts, country),

@@ -7,8 +7,17 @@ from matplotlib.figure import Figure
 
 from vzvjax.core.result import Result
 from vzvjax.inference.profile import THRESHOLD
+from vzvjax.report.evidence import evidence_lead, evidence_sections
 from vzvjax.report.page import Page, Section
-from vzvjax.report.reactivation import NAMES, describe_data, describe_model, fit_section, join, rates_section
+from vzvjax.report.reactivation import (
+    NAMES,
+    SHARE_OF,
+    describe_data,
+    describe_model,
+    fit_section,
+    join,
+    rates_section,
+)
 from vzvjax.report.style import COLOURS, GREY, panels
 from vzvjax.report.wording import rounded
 
@@ -16,7 +25,7 @@ _DEPTH = 6
 
 
 def build(result: Result) -> Page:
-    sections = [fit_section(result), rates_section(result)]
+    sections = [fit_section(result), *evidence_sections(result), rates_section(result)]
     if len(result.tables["profiles"]):
         text = (
             "Each curve is the best log-likelihood with that rate held and all others refitted. Values above "
@@ -45,7 +54,7 @@ def _lead(result: Result) -> list[str]:
         )
     elif estimates:
         lead.append("Within this form of the model, the data identify each of these rates.")
-    return lead
+    return lead + evidence_lead(result)
 
 
 def _number(value: float) -> str:
@@ -58,7 +67,7 @@ def _between(result: Result, lower: float, upper: float) -> str:
 
 
 def _unit(name: str) -> str:
-    return "" if name == "exogenous" else " a year"
+    return "" if name in SHARE_OF else " a year"
 
 
 def _criteria(result: Result) -> str:
@@ -75,6 +84,8 @@ def _criteria(result: Result) -> str:
         text += f" Beyond Poisson noise, the rows' rates vary by {100 * summary['dispersion'] ** 0.5:.1f}%."
     if "q" in summary:
         text += f" The chance of infection per contact, q, is {join(list(map(rounded, summary['q'])))}."
+    if "attack_rate" in summary:
+        text += f" Within its prior, the attack rate at home is {rounded(summary['attack_rate'])}."
     if bootstrap := summary.get("bootstrap"):
         text += f" Of {bootstrap['replicates']:,} bootstrap replicates, {bootstrap['failed']:,} failed."
     return text
@@ -104,13 +115,13 @@ def _profile_figure(result: Result) -> Figure:
         axes.plot(points.value, points.relative_log_likelihood, color=COLOURS[0])
         axes.plot(result.summary["parameters"][name], 0, "o", color=COLOURS[1], clip_on=False)
         axes.axhline(-THRESHOLD, color=GREY, linestyle="--", linewidth=1)
-        if name == "exogenous":
+        if name in SHARE_OF:
             axes.set_xlim(0, 1)
         elif points.value.max() > 10 * max(points.value.min(), 1e-3):
             axes.set_xscale("symlog", linthresh=0.01, linscale=0.5)
             axes.set_xlim(points.value.min(), points.value.max())
             axes.xaxis.set_major_formatter("{x:g}")
-        unit = "share of exposures" if name == "exogenous" else "a year"
+        unit = SHARE_OF.get(name, "a year")
         axes.set(xlabel=f"{NAMES[name].capitalize()} ({unit})", ylabel="Log-likelihood less the best")
         axes.set_ylim(-_DEPTH, 0.4)
     return figure

@@ -16,7 +16,10 @@ NAMES = {
     "endogenous": "endogenous boosting",
     "exogenous": "exogenous boosting",
     "reactivation": "reactivation",
+    "protection": "protection",
 }
+# The unit of each that is not a rate a year.
+SHARE_OF = {"exogenous": "share of exposures", "protection": "share of shingles prevented"}
 CURVE_LABELS = {
     "reactivation": "Reactivation (a year)",
     "waned_fraction": "Share with waned immunity",
@@ -29,15 +32,33 @@ INCIDENCE_LABEL = "Zoster cases per 1,000 person-years"
 
 def describe_data(result: Result) -> str:
     first, end = _span(result)
-    return f"{float(result.data['zoster_cases'].sum()):,.0f} zoster cases at ages {band_label(first, end)}"
+    counts = f"{float(result.data['zoster_cases'].sum()):,.0f} zoster cases at ages {band_label(first, end)}"
+    others = {
+        "household": "a household study",
+        "with_children": "a ratio for adults with children",
+        "zoster_rate": "a rate of zoster",
+    }
+    return join([counts, *(words for name, words in others.items() if name in result.settings)])
+
+
+def theory_of(result: Result) -> str:
+    return str(result.summary.get("immunity", "temporary"))
+
+
+def at_risk_label(result: Result) -> str:
+    is_temporary = result.settings.get("immunity", "temporary") == "temporary"
+    return CURVE_LABELS["waned_fraction"] if is_temporary else "Share at risk, allowing for immunity"
 
 
 def describe_model(result: Result) -> str:
     """Such as `constant waning, no endogenous boosting, ...`."""
     words = {"constant": "constant {}", "spline": "{} that varies with age", "none": "no {}"}
-    forms = {label: result.settings[name] for name, label in NAMES.items()}
+    forms = {
+        label: result.settings[name] for name, label in NAMES.items() if result.settings.get(name) is not None
+    }
+    words_for_theory = [f"{theory_of(result)} immunity"] * ("immunity" in result.summary)
     parts = [words.get(form, f"{{}} held at {form}").format(label) for label, form in forms.items()]
-    return join(parts + ["recurrent zoster"] * bool(result.settings["recurrent"]))
+    return join(words_for_theory + parts + ["recurrent zoster"] * bool(result.settings["recurrent"]))
 
 
 def join(parts: list[str]) -> str:
@@ -70,11 +91,14 @@ def rates_section(result: Result) -> Section:
         for axes, name in zip(all_axes, shown, strict=True):
             _draw_curve(axes, result, name)
             shade_extrapolated(axes, result)
-            axes.set(xlabel=AGE_LABEL, ylabel=CURVE_LABELS[name])
+            axes.set(
+                xlabel=AGE_LABEL,
+                ylabel=at_risk_label(result) if name == "waned_fraction" else CURVE_LABELS[name],
+            )
             scale_rate_axis(axes, rates[name].to_numpy(), is_share=name == "waned_fraction")
         return drawing
 
-    text = "Incidence is reactivation times the share with waned immunity. The data see only that product."
+    text = "Incidence is reactivation times the share that is at risk. Counts see only that product."
     return Section("Rates by age", text + _band_text(result), figure)
 
 

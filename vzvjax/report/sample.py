@@ -8,10 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from vzvjax.core.result import Result
+from vzvjax.report.evidence import evidence_lead, evidence_sections
 from vzvjax.report.page import Page, Section
 from vzvjax.report.reactivation import (
     AGE_LABEL,
     NAMES,
+    SHARE_OF,
     describe_data,
     describe_model,
     fit_section,
@@ -20,6 +22,12 @@ from vzvjax.report.reactivation import (
 )
 from vzvjax.report.style import COLOURS, GREY, panels
 from vzvjax.report.wording import percent, rounded
+
+_OTHER_LABELS = {
+    "dispersion": "Dispersion (alpha)",
+    "childhood": "Reactivation in childhood (factor)",
+    "attack_rate": "Attack rate at home (share)",
+}
 
 
 def build(result: Result) -> Page:
@@ -30,6 +38,7 @@ def build(result: Result) -> Page:
         _lead(result),
         [
             fit_section(result),
+            *evidence_sections(result),
             rates_section(result),
             Section(
                 "What the data add to the priors",
@@ -52,7 +61,7 @@ def _lead(result: Result) -> list[str]:
     joint = ", jointly with serology" if "q" in summary else ""
     lead = [f"Sampled from {describe_data(result)}{joint}, with {describe_model(result)}."]
     estimates = [
-        f"{NAMES[row.parameter]} {rounded(row.value)}{'' if row.parameter == 'exogenous' else ' a year'} "
+        f"{NAMES[row.parameter]} {rounded(row.value)}{'' if row.parameter in SHARE_OF else ' a year'} "
         f"(95% interval {rounded(row.lower)} to {rounded(row.upper)})"
         for row in result.tables["parameters"].itertuples()
         if row.parameter in NAMES
@@ -66,6 +75,7 @@ def _lead(result: Result) -> list[str]:
             f"These data leave {join(unidentified)} open{prior}. "
             "A projection from this posterior carries that uncertainty."
         )
+    lead += evidence_lead(result)
     lead.append(
         f"Over {settings['chains'] * settings['draws']:,} draws, the largest R-hat is "
         f"{summary['max_rhat']:.3f}, the smallest effective sample size is {summary['min_ess']:,.0f}, and "
@@ -91,9 +101,9 @@ def _predictive_text(summary: dict[str, Any]) -> str:
 def _label(parameter: str) -> str:
     name = parameter.removesuffix("_level")
     if name not in NAMES:
-        return "Dispersion (alpha)" if name == "dispersion" else f"{name} (per contact)"
+        return _OTHER_LABELS.get(name, f"{name} (per contact)")
     level = "" if name == parameter else ", level"
-    return f"{NAMES[name].capitalize()}{level} ({'share of exposures' if name == 'exogenous' else 'a year'})"
+    return f"{NAMES[name].capitalize()}{level} ({SHARE_OF.get(name, 'a year')})"
 
 
 def _estimates(result: Result) -> pd.DataFrame:
@@ -120,7 +130,7 @@ def _prior_figure(result: Result) -> Figure:
         draws, prior = (
             result.data[key].sel(parameter=name).to_numpy() for key in ("parameter_draws", "prior_quantiles")
         )
-        is_share = name == "exogenous"
+        is_share = name in (*SHARE_OF, "attack_rate")
         ends = (min(prior[4], np.quantile(draws, 0.001)), max(prior[-5], np.quantile(draws, 0.999)))
         edges = np.linspace(0, 1, 26) if is_share else np.geomspace(*ends, 41)
         axes.stairs(

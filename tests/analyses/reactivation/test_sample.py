@@ -11,7 +11,7 @@ from scipy import stats
 import vzvjax as vz
 from vzvjax.analyses.examples import simulated as examples
 from vzvjax.analyses.reactivation.options import ModelOptions
-from vzvjax.analyses.reactivation.outputs import curves
+from vzvjax.analyses.reactivation.outputs import predict
 from vzvjax.analyses.reactivation.problem import prepare
 from vzvjax.analyses.reactivation.sampling import density as densities
 from vzvjax.analyses.reactivation.sampling.model import build_model
@@ -93,8 +93,8 @@ def test_the_sampled_density_is_the_stated_posterior_times_the_ridges_jacobian(d
         slopes = np.array([up.value[0] - down.value[0] for up, down in pairs]) / 2e-5
         np.testing.assert_allclose(here.gradient[0], slopes, rtol=1e-4, atol=1e-4)
 
-        sites, parameters, _ = jax.tree.map(lambda each: each[0], densities.points(model, here.kept[:1]))
-        expected = problem.exposure @ curves(problem, parameters)["incidence"]
+        sites, parameters, force = jax.tree.map(lambda each: each[0], densities.points(model, here.kept[:1]))
+        expected = problem.exposure @ predict(problem, parameters, force).curves["incidence"]
         log_density = (
             stats.poisson.logpmf(problem.cases, expected).sum()
             + stats.norm.logpdf(np.log([sites["waning"] / 0.05, sites["reactivation"] / 0.02])).sum()
@@ -116,7 +116,7 @@ def test_the_ridge_of_a_waning_spline_keeps_incidence_and_volume(dutch):
     jacobian = [(curved(moved + step) - curved(moved - step)) / 2e-5 for step in 1e-5 * np.eye(12)]
     assert np.linalg.det(jacobian) == pytest.approx(1)
     points = densities.points(model, np.array([centre, moved, curved(moved)]))
-    first, drifted, kept = curves(problem, points.parameters)["incidence"][:, 20:]
+    first, drifted, kept = predict(problem, points.parameters, points.force).curves["incidence"][:, 20:]
     assert abs(kept / first - 1).max() < 0.05 < 0.2 < abs(drifted / first - 1).max()
 
 

@@ -16,6 +16,7 @@ _IMPLAUSIBLE = MAX_RATE / 10
 
 def information_criteria(problem: Problem, log_likelihood: float, df: float) -> dict[str, float]:
     rows = len(problem.cases) + (len(problem.serology.data.tested) if problem.serology else 0)
+    rows += len(problem.evidence.figures) if problem.evidence else 0
     return {
         "log_likelihood": log_likelihood,
         "df": df,

@@ -1,12 +1,13 @@
 """Options that are declared once, as a dataclass's fields, and taken by several functions and commands."""
 
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import fields
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar, cast, get_args
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Declaration = TypeVar("Declaration")
 
 
 class Help(NamedTuple):
@@ -14,6 +15,7 @@ class Help(NamedTuple):
 
     meaning: str
     metavar: str | None = None
+    repeatable: bool = False
 
 
 class Option(NamedTuple):
@@ -34,6 +36,12 @@ def declared(declarations: Collection[type], without: Collection[str] = ()) -> l
         for each in fields(declaration)
         if each.name not in without
     ]
+
+
+def chosen(declaration: type[Declaration], options: Mapping[str, Any]) -> Declaration:
+    """One declaration's share of the `options` that a function was given."""
+    names = {each.name for each in declared([declaration])}
+    return declaration(**{name: value for name, value in options.items() if name in names})
 
 
 def with_keywords(function: Function, keywords: Collection[inspect.Parameter]) -> Function:

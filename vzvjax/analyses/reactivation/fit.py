@@ -8,9 +8,12 @@ import pandas as pd
 
 from vzvjax.analyses.reactivation import checks, outputs
 from vzvjax.analyses.reactivation.coordinates import CoordinateLayout, dispersion_of
-from vzvjax.analyses.reactivation.declarations import takes
+from vzvjax.analyses.reactivation.declarations import chosen, takes
+from vzvjax.analyses.reactivation.evidence.findings import describe_figures
+from vzvjax.analyses.reactivation.evidence.of_fit import fit_findings
+from vzvjax.analyses.reactivation.evidence.options import EvidenceOptions
 from vzvjax.analyses.reactivation.options import MAX_RATE, ModelOptions
-from vzvjax.analyses.reactivation.problem import Problem, prepare
+from vzvjax.analyses.reactivation.problem import Problem, problem_of
 from vzvjax.analyses.reactivation.profiles import Profiles, profile_scalars
 from vzvjax.analyses.reactivation.resampling import MAX_REPLICATES, bootstrap_coordinates
 from vzvjax.analyses.reactivation.search import MAX_STARTS, STARTS, Candidate, search, simpler_forms
@@ -22,7 +25,6 @@ from vzvjax.analyses.reactivation.smoothing import (
     is_underdetermined,
 )
 from vzvjax.core.ages import FloatArray, band_label
-from vzvjax.core.batching import stack
 from vzvjax.core.errors import NumericalError, check_whole
 from vzvjax.core.execution import Execution
 from vzvjax.core.population import Population
@@ -34,7 +36,7 @@ from vzvjax.io.tables.table import TableLike
 _MORE_STARTS = 8
 
 
-@takes(ModelOptions)
+@takes(ModelOptions, EvidenceOptions)
 def fit(
     zoster: TableLike,
     foi: Any = None,
@@ -46,7 +48,7 @@ def fit(
     starts: int = STARTS,
     seed: int = 0,
     execution: Execution | None = None,
-    **model_options: Any,
+    **options: Any,
 ) -> Result:
     """Fit the model of Marinelli et al. 2017, and say which rates the data leave open.
 
@@ -61,11 +63,10 @@ def fit(
     """
     require_float64()
     execution = execution or Execution()
-    options = ModelOptions(**model_options)
-    smoothing = check_smoothing(smoothing, options.having("spline"))
+    smoothing = check_smoothing(smoothing, chosen(ModelOptions, options).having("spline"))
     bootstrap = check_whole("bootstrap", bootstrap, 0, MAX_REPLICATES)
     seed = check_whole("seed", seed)
-    problem = prepare(zoster, foi, options, population=population, serology=serology)
+    problem = problem_of(zoster, foi, serology, population, options)
 
     model = _maximise(problem, smoothing, starts, seed, execution)
     profiles = profile_scalars(model, execution)
@@ -79,7 +80,7 @@ def fit(
     if bootstrap:
         replicates = bootstrap_coordinates(model, bootstrap, seed, execution)
         result = _with_bootstrap(result, model, replicates, bootstrap, execution)
-    settings = options.settings() | {"smoothing": smoothing, "bootstrap": bootstrap, "starts": starts}
+    settings = problem.settings | {"smoothing": smoothing, "bootstrap": bootstrap, "starts": starts}
     return replace(result, settings=settings, seed=seed)
 
 
@@ -101,16 +102,14 @@ def _maximise(
         search(models[:1], min(_MORE_STARTS * starts, MAX_STARTS), seed + 1, execution)
     if smoothing != "auto":
         return models[0]
-    chosen = choose_smoothing(models[0], execution)
-    search([chosen], starts, seed, execution)
-    return chosen
+    smoothed = choose_smoothing(models[0], execution)
+    search([smoothed], starts, seed, execution)
+    return smoothed
 
 
 def _estimate(model: Candidate, df: float, profiles: Profiles, execution: Execution) -> Result:
     problem, x = model.problem, model.best.x
-    parameters, q = model.layout.design.parameters(x), np.exp(x[model.layout.slices["q"]])
-    force = problem.force_at(q)
-    point = outputs.curves(problem, parameters, force, execution.device)
+    point = model.predict(x, execution.device).curves
     scalars = {name: float(value) for name, value in model.layout.scalars(x).items()}
     unidentified = [name for name, ends in profiles.intervals.items() if outputs.is_open(name, *ends)]
     scatter, is_overdispersed = checks.scatter(problem, point, df)
@@ -128,10 +127,9 @@ def _estimate(model: Candidate, df: float, profiles: Profiles, execution: Execut
     }
     if model.static.overdispersed:
         summary["dispersion"] = float(dispersion_of(x))
-    if problem.serology:
-        summary["q"] = q.tolist()
+    summary |= {name: value.tolist() for name, value in _other_estimates(model, x).items()}
 
-    warnings = outputs.open_warnings(unidentified) + outputs.model_warnings(problem)
+    warnings = outputs.open_warnings(unidentified) + outputs.model_warnings(problem, point["incidence"])
     if is_underdetermined(problem, model.layout.df):
         warnings.append(
             f"The {len(problem.cases)} rows of zoster data are too few, or too far apart, to fix the model's "
@@ -164,26 +162,40 @@ def _estimate(model: Candidate, df: float, profiles: Profiles, execution: Execut
             }
         ),
     }
-    data = outputs.dataset(problem, point, scalars["exogenous"], force)
+    if problem.evidence:
+        found = fit_findings(model, profiles, execution)
+        summary, tables, warnings = summary | found.summary, tables | found.tables, found.warnings + warnings
+    data = outputs.dataset(problem, point, model.parameters(x), model.force(x))
     return Result("fit", summary, tables, data, warnings, inputs=problem.inputs)
+
+
+def _other_estimates(model: Candidate, x: FloatArray) -> dict[str, FloatArray]:
+    """What is estimated beside the rates, at one point or at each of many."""
+    layout, estimates = model.layout, {}
+    if model.problem.serology:
+        estimates["q"] = np.exp(x[..., layout.slices["q"]])
+    if "childhood" in layout.slices:
+        estimates["childhood"] = np.exp(x[..., layout.slices["childhood"].start])
+    if "attack_rate" in layout.slices:
+        estimates["attack_rate"] = np.asarray(layout.design.attack_rate(x))
+    return estimates
 
 
 def _with_bootstrap(
     result: Result, model: Candidate, x: FloatArray, asked: int, execution: Execution
 ) -> Result:
     problem, rates, failed = model.problem, result.tables["rates"], asked - len(x)
-    parameters = stack(map(model.layout.design.parameters, x))
-    q = np.exp(x[:, model.layout.slices["q"]])
-    draws = outputs.curves(problem, parameters, np.array(list(map(problem.force_at, q))), execution.device)
+    draws, figures = model.predict(x, execution.device)
     point = {name: rates[name].to_numpy() for name in draws}
     ends = {name: percentile_interval(values).tolist() for name, values in model.layout.scalars(x).items()}
     lower, upper = zip(*ends.values(), strict=True)
 
     force = result.data["force_of_infection"]
-    data = outputs.dataset(problem, point, float(result.data["exogenous"]), force, draws, x[:, 0])
+    data = outputs.dataset(problem, point, model.parameters(model.best.x), force, draws, model.parameters(x))
+    others = _other_estimates(model, x)
+    ends |= {name: percentile_interval(values).T.tolist() for name, values in others.items()}
     if problem.serology:
-        data["q_draws"] = (("draw", "matrix"), q)
-        ends["q"] = percentile_interval(q).T.tolist()
+        data["q_draws"] = (("draw", "matrix"), others["q"])
     warnings = list(result.warnings)
     if failed:
         warnings.append(f"{failed} of {asked} bootstrap replicates could not be fitted, and were left out.")
@@ -198,6 +210,9 @@ def _with_bootstrap(
         "rates": outputs.rates_table(point, draws),
         "parameters": result.tables["parameters"].assign(lower=lower, upper=upper),
     }
+    if problem.evidence:
+        logs = model.predict(model.best.x, execution.device).figures
+        tables |= describe_figures(problem, logs, *percentile_interval(figures)).tables
     summary = {"bootstrap": {"replicates": asked, "failed": failed, "intervals": ends}}
     return replace(
         result, summary=result.summary | summary, tables=result.tables | tables, data=data, warnings=warnings

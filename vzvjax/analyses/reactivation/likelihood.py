@@ -11,6 +11,7 @@ from jaxtyping import Array, Bool, Float, Int
 from numpy.typing import ArrayLike
 
 from vzvjax.analyses.reactivation.coordinates import CoordinateLayout, Coordinates, Design, dispersion_of
+from vzvjax.analyses.reactivation.evidence.studies import CohortSolver, Studies
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.batching import map_threads, on_device, stack, vectorises
 from vzvjax.core.execution import Device
@@ -18,8 +19,6 @@ from vzvjax.inference.likelihoods import count_kernel, log_factorial
 from vzvjax.inference.optimise import Objective, approximate, minimise
 from vzvjax.inference.optimum import Numbers, Optimum
 from vzvjax.models import foi
-from vzvjax.models.immunity import Immunity
-from vzvjax.models.reactivation import simulate
 from vzvjax.models.reactivation.by_class import accumulate
 
 TOLERANCE = 1e-5
@@ -32,10 +31,8 @@ _LARGEST_VECTOR = 256
 class StaticOptions(NamedTuple):
     """The options that need their own compiled code."""
 
-    solver: str
-    cycles: int
+    cohort: CohortSolver
     overdispersed: bool
-    immunity: Immunity
 
 
 class Target(NamedTuple):
@@ -50,6 +47,8 @@ class Target(NamedTuple):
     roughness: Float[Numbers, "coordinate coordinate"]
     force: Float[Numbers, " age"] | None  # None in a joint fit
     survey: tuple[foi.Survey, foi.Mixing] | None  # only in a joint fit
+    studies: Studies | None
+    unpenalised: Coordinates  # where the penalty is 0
 
 
 class Task(NamedTuple):
@@ -62,9 +61,7 @@ class Task(NamedTuple):
 
 
 def static_options(layout: CoordinateLayout) -> StaticOptions:
-    options = layout.problem.options
-    cycles = options.cycles if options.solver == "recursive" else 0
-    return StaticOptions(options.solver, cycles, options.likelihood != "poisson", options.theory)
+    return StaticOptions(layout.problem.cohort_solver, layout.problem.options.likelihood != "poisson")
 
 
 def target_of(layout: CoordinateLayout, smoothing: dict[str, float] | None = None) -> Target:
@@ -79,6 +76,8 @@ def target_of(layout: CoordinateLayout, smoothing: dict[str, float] | None = Non
         roughness=layout.roughness(smoothing or {}),
         force=problem.force_of_infection,
         survey=(problem.serology.survey, problem.serology.mixing) if problem.serology else None,
+        studies=problem.studies,
+        unpenalised=np.zeros(layout.size),
     )
 
 
@@ -89,16 +88,19 @@ def padded_rows(values: ArrayLike) -> FloatArray:
 def objective(static: StaticOptions, target: Target) -> Objective:
     """Minus the penalised log-likelihood, with its constants.
 
-    The predictions are log expected cases, the penalty's terms and the dispersion. A joint fit adds the
-    force of infection, from which the loss follows, and seroprevalence, from which the information does.
+    The predictions are log expected cases, standard normal errors (the penalty's and the studies'), and the
+    dispersion. A joint fit adds the force of infection, from which the loss follows, and seroprevalence,
+    from which the information does.
     """
-    cases, log_factorials = target.cases, jnp.sum(log_factorial(target.cases))
+    cases, studies = target.cases, target.studies
+    constant = (studies.log_constant if studies else 0.0) - jnp.sum(log_factorial(cases))
+    normals = len(target.roughness) + (len(studies.observed) if studies else 0)
     joint: tuple[Any, Any] = target.survey or (None, None)
     design, (survey, mixing) = target.design, joint
-    ends = np.cumsum([N_AGES, len(target.roughness), 1, N_AGES if target.survey else 0])
+    ends = np.cumsum([N_AGES, normals, 1, N_AGES if target.survey else 0])
 
     def linear_terms(x: Array) -> tuple[Array, ...]:
-        return design.basis @ design.coefficients(x), target.roughness @ x, x
+        return design.basis @ design.coefficients(x), target.roughness @ (x - target.unpenalised), x
 
     @jax.jit
     def from_terms(linear: Array, rough: Array, x: Array) -> Array:
@@ -106,17 +108,12 @@ def objective(static: StaticOptions, target: Target) -> Objective:
         if target.survey:
             force = foi.force_of_infection(jnp.exp(x[1 : 1 + len(mixing.contacts)]), mixing)
             serology = [force, foi.seroprevalence(force, survey)]
-        cohort = simulate(
-            design.through_link(linear, x[0]),
-            force,
-            solver=static.solver,
-            recurrent=target.recurrent,
-            cycles=static.cycles,
-            immunity=static.immunity,
-        )
+        parameters, attack_rate = design.through_link(linear, x), design.attack_rate(x)
+        cohort, figures = static.cohort(parameters, force, target.recurrent, studies, attack_rate)
+        normal = jnp.concatenate([rough, studies.errors(figures)]) if studies else rough
         expected = _row_totals(target, target.exposure * cohort.incidence)
         dispersion = dispersion_of(x) if static.overdispersed else jnp.zeros(())
-        return jnp.concatenate([jnp.log(expected + _TINY), rough, dispersion[None], *serology])
+        return jnp.concatenate([jnp.log(expected + _TINY), normal, dispersion[None], *serology])
 
     def linearise(x: Array) -> tuple[Array, Array]:
         # `jacfwd` would multiply the design by a diagonal matrix.
@@ -126,16 +123,16 @@ def objective(static: StaticOptions, target: Target) -> Objective:
         return jax.vmap(along, in_axes=1, out_axes=(None, 1))(directions)
 
     def loss(predicted: Array) -> Array:
-        log_mean, rough, dispersion, force, _ = jnp.split(predicted, ends)
+        log_mean, normal, dispersion, force, _ = jnp.split(predicted, ends)
         counts = count_kernel(cases, log_mean, dispersion if static.overdispersed else None)
-        total = jnp.sum(counts) - log_factorials - rough @ rough / 2
+        total = jnp.sum(counts) + constant - normal @ normal / 2
         return -total - foi.log_likelihood(force, survey) if target.survey else -total
 
     def information(predicted: Array) -> Array:
-        log_mean, rough, dispersion, force, immune = jnp.split(predicted, ends)
+        log_mean, normal, dispersion, force, immune = jnp.split(predicted, ends)
         counts = 1 / (jnp.exp(-log_mean) + dispersion)
         sera = [0 * force, survey.tested / (immune * (1 - immune) + 1e-12)] if target.survey else []
-        return jnp.concatenate([counts, jnp.ones_like(rough), (counts @ counts / 2)[None], *sera])
+        return jnp.concatenate([counts, jnp.ones_like(normal), (counts @ counts / 2)[None], *sera])
 
     return Objective(loss, information, lambda x: from_terms(*linear_terms(x)), linearise)
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from vzvjax.models.immunity import Immunity
 
 RATES = ("waning", "endogenous", "exogenous", "reactivation")
+# Those that lie from 0 to 1. Only a theory with layers has `protection`.
+SHARES = ("exogenous", "protection")
 
 # A year. A state that is left within a week is shorter than the illnesses that the model takes as instant.
 MAX_RATE = 50.0
@@ -58,8 +60,20 @@ class ModelOptions:
     )
     likelihood: Annotated[str, Help("poisson, or negative-binomial for overdispersed counts.")] = "poisson"
     immunity: Annotated[
-        "str | Immunity", Help("The theory of immunity. From Python it may be your own Immunity.", "NAME")
+        "str | Immunity",
+        Help(
+            "The theory of immunity: temporary, partial or progressive, or in Python your own Immunity.",
+            "NAME",
+        ),
     ] = "temporary"
+    protection: Annotated[
+        Form | None,
+        Help(
+            "Under partial or progressive immunity, the share of zoster that a layer of it prevents: a "
+            "number at which it is held, or by default constant, which estimates it.",
+            "FORM",
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         from vzvjax.models.reactivation.model import check_solver
@@ -69,7 +83,14 @@ class ModelOptions:
         check_choice("likelihood", self.likelihood, ("poisson", "negative-binomial"))
         if self.recurrent not in (True, False):
             raise InputError(f"recurrent is {self.recurrent!r}, but it must be True or False.")
-        checked = {name: _checked_form(name, getattr(self, name)) for name in RATES} | {
+        if self.theory.layers and self.protection is None:
+            object.__setattr__(self, "protection", "constant")
+        if not self.theory.layers and self.protection is not None:
+            raise InputError(
+                f"{self.theory.name} immunity has no protection to set. Leave it out, or choose the immunity "
+                "partial or progressive."
+            )
+        checked = {name: _checked_form(name, getattr(self, name)) for name in self.rates} | {
             "intervals": check_whole("intervals", self.intervals, 1, MAX_INTERVALS),
             "cycles": check_whole("cycles", self.cycles, 1, MAX_CYCLES),
             "ascertainment": check_number(
@@ -92,6 +113,11 @@ class ModelOptions:
         return immunity_of(self.immunity)
 
     @property
+    def rates(self) -> tuple[str, ...]:
+        """The names of everything that has a form."""
+        return (*RATES, "protection") if self.theory.layers else RATES
+
+    @property
     def needed(self) -> tuple[str, ...]:
         """The rates without which nobody gets zoster."""
         starts_safe = self.theory.reactivation[self.theory.after_chickenpox] == 0
@@ -108,7 +134,7 @@ class ModelOptions:
         return self.theory.is_temporary and self.waning == self.reactivation == "constant"
 
     def having(self, form: str) -> list[str]:
-        return [name for name in RATES if self.form(name) == form]
+        return [name for name in self.rates if self.form(name) == form]
 
     def settings(self) -> dict[str, object]:
         """As a result stores them: a built-in theory by its name, and any other in full."""
@@ -119,7 +145,7 @@ class ModelOptions:
 
 
 def _checked_form(name: str, given: object) -> Form:
-    words = ("constant", "none") if name == "exogenous" else ("constant", "spline", "none")
+    words = ("constant", "none") if name in SHARES else ("constant", "spline", "none")
     if isinstance(given, str):
         given = given.strip().lower()
         with suppress(ValueError):
@@ -127,7 +153,7 @@ def _checked_form(name: str, given: object) -> Form:
     if given is None:
         return "none"
     if not isinstance(given, str):
-        return check_number(name, given, 0, 1 if name == "exogenous" else MAX_RATE)
+        return check_number(name, given, 0, 1 if name in SHARES else MAX_RATE)
     if given not in words:
         raise InputError(f"{unknown(f'form of {name}', given, words)} Or give a number at which to hold it.")
     return given

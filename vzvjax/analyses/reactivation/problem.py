@@ -1,5 +1,6 @@
 """Zoster counts, a force of infection and the model's options, as the arrays that a likelihood needs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -7,9 +8,14 @@ from typing import TYPE_CHECKING, Any
 import jax
 import numpy as np
 
+from vzvjax.analyses.reactivation.declarations import chosen
+from vzvjax.analyses.reactivation.evidence.gathering import Evidence, gather_evidence, listed_numbers
+from vzvjax.analyses.reactivation.evidence.options import NO_COUNTS, EvidenceOptions
+from vzvjax.analyses.reactivation.evidence.studies import CohortSolver, Studies
 from vzvjax.analyses.reactivation.options import ModelOptions
 from vzvjax.core.ages import AGES, MIDPOINTS, N_AGES, FloatArray, band_label, band_weights
-from vzvjax.core.errors import InputError
+from vzvjax.core.distributions import Distribution
+from vzvjax.core.errors import InputError, check_whole
 from vzvjax.core.population import Population
 from vzvjax.core.splines import spline_basis
 from vzvjax.io.inputs.by_age import read_by_age
@@ -19,12 +25,16 @@ from vzvjax.io.store.results import as_result, is_result, result_digest
 from vzvjax.io.tables.table import TableLike
 from vzvjax.models.foi import force_of_infection
 from vzvjax.models.reactivation import reference_reactivation
+from vzvjax.models.reactivation.exposure import check_follows_exposure
+from vzvjax.models.reactivation.reference import childhood_share
 
 if TYPE_CHECKING:
     from vzvjax.analyses.foi.serology import SerologyProblem
 
 # A year. The most intense transmission on record is about 0.5, so more than this is a percentage.
 _MAX_FORCE = 5.0
+
+ADULT = 18
 
 _endemic_force = jax.jit(force_of_infection)
 
@@ -41,6 +51,33 @@ class Problem:
     population: Population | None
     notes: tuple[str, ...]
     inputs: dict[str, str]
+    evidence: Evidence | None = None
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return self.options.settings() | (self.evidence.settings if self.evidence else {})
+
+    @property
+    def cohort_solver(self) -> CohortSolver:
+        options = self.options
+        return CohortSolver(options.solver, options.cycles * (options.solver == "recursive"), options.theory)
+
+    @property
+    def studies(self) -> Studies | None:
+        return self.evidence.studies if self.evidence else None
+
+    @property
+    def attack_rate(self) -> float | Distribution:
+        return self.evidence.attack_rate if self.evidence else 0.0
+
+    @property
+    def childhood(self) -> FloatArray | None:
+        """By age, the share of reactivation that a rate for children sets, if the counts lack them."""
+        first = self.span[0]
+        if not (self.evidence and self.evidence.youngest_rate < ADULT <= first):
+            return None
+        share = childhood_share()
+        return np.maximum(share - share[first], 0) * (first > AGES)
 
     @property
     def cases(self) -> FloatArray:
@@ -91,8 +128,11 @@ def prepare(
     *,
     population: Population | None = None,
     serology: "TableLike | None" = None,
+    evidence: EvidenceOptions | None = None,
 ) -> Problem:
     """Read and check the inputs of `fit`, `compare` and `sample`."""
+    if zoster is None:
+        raise InputError(NO_COUNTS)
     if (foi is None) == (serology is None):
         raise InputError(
             "Give a force of infection (--foi: the folder that `vzvjax foi` wrote, or a table with the "
@@ -100,7 +140,7 @@ def prepare(
         )
     if population is not None and not isinstance(population, Population):
         raise InputError("population must be a Population: use Population.from_country or read_population.")
-    data = read_zoster(zoster)
+    data, evidence = read_zoster(zoster), evidence or EvidenceOptions()
     notes, inputs = list(data.notes), {"zoster": data.sha256}
     if not data.cases.any():
         raise InputError(
@@ -108,9 +148,14 @@ def prepare(
         )
     force = survey = None
     if serology is not None:
-        survey = _read_survey(serology, population)
+        survey = _read_survey(serology, population, evidence.susceptibility_breaks)
         notes += survey.notes
         inputs["serology"] = survey.data.sha256
+    elif evidence.susceptibility_breaks is not None:
+        raise InputError(
+            "susceptibility_breaks belongs to the fit of serology. Give it to `vzvjax foi`, whose force of "
+            "infection then carries it, or fit --serology jointly."
+        )
     else:
         force, inputs["foi"], foi_population = _read_force(foi, notes)
         _check_force(force, data)
@@ -120,9 +165,35 @@ def prepare(
         inputs |= population.sources
 
     weights = _assumed_weights(data, notes) if population is None else population.counts
-    problem = Problem(options, data, weights, force, survey, population, tuple(dict.fromkeys(notes)), inputs)
+    if gathered := gather_evidence(evidence, weights, options.ascertainment):
+        notes += gathered.notes
+        inputs |= gathered.inputs
+    problem = Problem(
+        options, data, weights, force, survey, population, tuple(dict.fromkeys(notes)), inputs, gathered
+    )
     check_span(problem)
+    _check_follow_up(problem)
     return problem
+
+
+def problem_of(
+    zoster: TableLike,
+    foi: Any,
+    serology: "TableLike | None",
+    population: Population | None,
+    options: Mapping[str, Any],
+) -> Problem:
+    """`prepare`, from the declared `options` that one of those functions was given."""
+    model, evidence = chosen(ModelOptions, options), chosen(EvidenceOptions, options)
+    return prepare(zoster, foi, model, population=population, serology=serology, evidence=evidence)
+
+
+def _check_follow_up(problem: Problem) -> None:
+    studies, force = problem.studies, problem.force_of_infection
+    for group in filter(None, (*studies.household, studies.parents) if studies else ()):
+        check_follows_exposure(problem.options.solver, problem.options.theory)
+        if force is not None and not force[: group.age].any():
+            raise InputError(f"Nobody has had chickenpox by age {group.age}, so nobody can be boosted then.")
 
 
 def check_span(problem: Problem) -> None:
@@ -135,12 +206,15 @@ def check_span(problem: Problem) -> None:
         )
 
 
-def _read_survey(serology: TableLike, population: Population | None) -> "SerologyProblem":
+def _read_survey(serology: TableLike, population: Population | None, breaks: object) -> "SerologyProblem":
     from vzvjax.analyses.foi.serology import serology_problem
+    from vzvjax.analyses.foi.susceptibility import with_susceptibility
 
     if population is None or not population.contacts:
         raise InputError("A joint fit needs contacts. Give --country, or --contacts and --population.")
-    return serology_problem(serology, population)
+    what = "susceptibility_breaks"
+    ages = None if breaks is None else [check_whole(what, age) for age in listed_numbers(what, breaks)]
+    return with_susceptibility(serology_problem(serology, population), ages)
 
 
 def _read_force(foi: Any, notes: list[str]) -> tuple[FloatArray, str, Population | None]:

@@ -13,7 +13,7 @@ from vzvjax.core.execution import Execution
 from vzvjax.inference.optimum import Optimum
 from vzvjax.inference.profile import THRESHOLD, Profile, profile
 
-_STRIDES = {"exogenous": 0.125, "waning": 0.8, "endogenous": 0.8, "reactivation": 0.8}
+_STRIDES = {"exogenous": 0.125, "protection": 0.125, "waning": 0.8, "endogenous": 0.8, "reactivation": 0.8}
 _TOLERANCE = 1e-4
 _MAX_STEPS = 200
 
@@ -24,6 +24,7 @@ class Profiles:
 
     intervals: dict[str, tuple[float, float]]
     table: pd.DataFrame
+    optima: dict[str, list[Optimum]]  # the points along each profile
 
 
 def profile_scalars(model: Candidate, execution: Execution) -> Profiles:
@@ -50,7 +51,8 @@ def profile_scalars(model: Candidate, execution: Execution) -> Profiles:
         intervals[name] = (float(lower), float(upper))
         rates = model.layout.decode(name, each.at)
         rows += [(name, rate, least - value) for rate, value in zip(rates, each.values, strict=True)]
-    return Profiles(intervals, pd.DataFrame(rows, columns=["parameter", "value", "relative_log_likelihood"]))
+    table = pd.DataFrame(rows, columns=["parameter", "value", "relative_log_likelihood"])
+    return Profiles(intervals, table, {name: each.optima for name, each in found.items()})
 
 
 def _profile(model: Candidate, name: str, execution: Execution) -> Profile:

@@ -51,6 +51,11 @@ class _Refit:
         observed = target.cases[: len(self.person_years)]
         cases = resample_counts(random, observed, self.person_years, self.dispersion)
         target = target._replace(cases=padded_rows(cases))
+        if studies := target.studies:
+            errors = np.linalg.solve(studies.whitener, random.standard_normal(len(studies.observed)))
+            target = target._replace(studies=replace(studies, observed=studies.observed + errors))
+        if attack := target.design.attack:
+            target = target._replace(unpenalised=attack[0] * random.standard_normal())
         if target.survey is None:
             return target
         survey, mixing = target.survey
@@ -71,7 +76,7 @@ def bootstrap_coordinates(model: Candidate, replicates: int, seed: int, executio
     dispersion = float(dispersion_of(model.best.x)) if model.static.overdispersed else 0.0
     refit = _Refit(model.static, tasks, model.problem.zoster.person_years, dispersion, seed, execution.device)
     chunks = [list(range(first, min(first + _CHUNK, replicates))) for first in range(0, replicates, _CHUNK)]
-    identity = (model.options.settings(), jax.tree.leaves(tasks), refit.person_years, seed)
+    identity = (model.problem.settings, jax.tree.leaves(tasks), refit.person_years, seed)
     parts = run_chunks(
         refit, chunks, execution, label="Bootstrap", identity=identity, sizes=list(map(len, chunks))
     )

@@ -1,18 +1,22 @@
 """The posterior of waning, boosting and reactivation, by NUTS."""
 
+from functools import partial
 from typing import Any
 
+import jax
 import numpy as np
 import xarray as xr
 
 from vzvjax.analyses.reactivation import outputs
 from vzvjax.analyses.reactivation.declarations import takes
-from vzvjax.analyses.reactivation.options import RATES, ModelOptions
-from vzvjax.analyses.reactivation.problem import Problem, prepare
+from vzvjax.analyses.reactivation.evidence import findings
+from vzvjax.analyses.reactivation.evidence.options import EvidenceOptions
+from vzvjax.analyses.reactivation.options import ModelOptions
+from vzvjax.analyses.reactivation.problem import Problem, problem_of
 from vzvjax.analyses.reactivation.sampling import estimates
 from vzvjax.analyses.reactivation.sampling.density import Point, points, straightened
 from vzvjax.analyses.reactivation.sampling.export import STATISTICS, to_arviz
-from vzvjax.analyses.reactivation.sampling.model import PosteriorModel, build_model
+from vzvjax.analyses.reactivation.sampling.model import PosteriorModel, build_model, chosen_priors
 from vzvjax.analyses.reactivation.sampling.predictive import check_predictions
 from vzvjax.analyses.reactivation.sampling.priors import (
     Priors,
@@ -39,7 +43,7 @@ MAX_DRAWS = 100_000
 _PREPARING = "Compiling and finding the mode"
 
 
-@takes(ModelOptions)
+@takes(ModelOptions, EvidenceOptions)
 def sample(
     zoster: TableLike,
     foi: Any = None,
@@ -53,7 +57,7 @@ def sample(
     target_accept: float = 0.9,
     seed: int = 0,
     execution: Execution | None = None,
-    **model_options: Any,
+    **options: Any,
 ) -> Result:
     """Draw from the posterior of the model that `fit` fits. The data and model options are those of `fit`.
 
@@ -68,7 +72,6 @@ def sample(
     execution, priors = execution or Execution(), Priors() if priors is None else priors
     if not isinstance(priors, Priors):
         raise InputError('priors must be a Priors, such as Priors(waning="lognormal(0.05, 0.5)").')
-    options = ModelOptions(**model_options)
     sampler: dict[str, Any] = {
         "chains": check_whole("chains", chains, 1, MAX_CHAINS),
         "warmup": check_whole("warmup", warmup, 1, MAX_DRAWS),
@@ -78,8 +81,20 @@ def sample(
     check_limit("The number of draws from all chains", chains * draws, MAX_DRAWS, "Lower chains or draws.")
     seed = check_whole("seed", seed)
     find_device(execution.device)
-    problem = prepare(zoster, foi, options, population=population, serology=serology)
+    if priors.attack_rate is not None and options.get("household") is not None:
+        if "attack_rate" in options and options["attack_rate"] != EvidenceOptions.attack_rate:
+            raise InputError("The attack rate is given twice, as attack_rate and among the priors. Give one.")
+        options["attack_rate"] = priors.attack_rate
+    elif priors.attack_rate is not None:
+        raise InputError("A prior for attack_rate describes a household study, which is not given.")
+    problem = problem_of(zoster, foi, serology, population, options)
+    return sample_problem(problem, priors, sampler, seed, execution)
 
+
+def sample_problem(
+    problem: Problem, priors: Priors, sampler: dict[str, Any], seed: int, execution: Execution
+) -> Result:
+    """`sample`, once its arguments are checked."""
     with on_device(execution.device):
         model = build_model(problem, priors)
         shapes = prior_shapes(model.priors)
@@ -88,10 +103,10 @@ def sample(
         execution.report(_PREPARING, 1, 1)
         run = run_nuts(density, guess, **sampler, seed=seed, execution=execution)
         drawn = points(model, run.transitions.kept.reshape(-1, len(guess.mean)))
-    described = {name: describe(getattr(priors, name)) for name in model.priors}
+    described = {name: describe(prior) for name, prior in chosen_priors(problem, priors).items()}
     if model.splines:
         described["roughness"] = str(priors.roughness)
-    settings = options.settings() | sampler | {"priors": described}
+    settings = problem.settings | sampler | {"priors": described}
     parts = _describe(problem, model, shapes, run, drawn, seed, execution)
     parts[-1].extend(unused_prior_warnings(priors, described))
     return Result("sample", *parts, settings=settings, inputs=problem.inputs, seed=seed)
@@ -108,27 +123,31 @@ def _describe(
 ) -> tuple[dict[str, Any], dict[str, Any], xr.Dataset, list[str]]:
     """The summary, the tables, the data and the warnings."""
     sites, parameters, force = drawn
-    draws = outputs.curves(problem, parameters, force, execution.device)
-    medians = {name: np.median(values, axis=0) for name, values in draws.items()}
+    values = model.held | sites
+    predicted = outputs.predict(problem, parameters, force, values["attack_rate"], execution.device)
+    draws = predicted.curves
+    medians = {name: np.median(each, axis=0) for name, each in draws.items()}
     scalars = estimates.scalar_draws(sites, problem.options)
     table = estimates.parameters_table(scalars, priors, len(run.transitions.steps))
-    predictive = check_predictions(problem, draws["incidence"], sites.get("dispersion"), seed)
+    predictive = check_predictions(problem, predicted, sites.get("dispersion"), seed)
 
-    constants = [name for name in RATES if name not in model.splines]
+    constants = [name for name in problem.options.rates if name not in model.splines]
     summary: dict[str, Any] = estimates.diagnostics(run, sites, draws) | {
         "immunity": problem.options.theory.name,
-        "parameters": {name: float(np.median((sites | model.held)[name])) for name in constants},
+        "parameters": {name: float(np.median(values[name])) for name in constants},
         "posterior_intervals": {row.parameter: [row.lower, row.upper] for row in table.itertuples()},
         "unidentified": estimates.unidentified(table),
         "left_to_prior": estimates.left_to_prior(table),
         "extrapolated_ages": problem.extrapolated,
     }
     summary |= {
-        name: np.median(sites[name], axis=0).tolist() for name in ("dispersion", "q") if name in sites
+        name: np.median(sites[name], axis=0).tolist()
+        for name in ("dispersion", "q", "childhood", "attack_rate")
+        if name in sites
     }
 
-    exogenous = parameters.exogenous
-    data = outputs.dataset(problem, medians, np.median(exogenous), np.median(force, axis=0), draws, exogenous)
+    middle, middle_force = jax.tree.map(partial(np.median, axis=0), (parameters, force))
+    data = outputs.dataset(problem, medians, middle, middle_force, draws, parameters)
     data = data.merge(predictive.data).merge(_sampler_data(run, scalars, priors))
     data["incidence_draws"] = ("draw", "age"), draws["incidence"]
     if "q" in sites:
@@ -139,9 +158,22 @@ def _describe(
         *outputs.open_warnings(summary["unidentified"]),
         *estimates.conflict_warnings(scalars, priors),
         *predictive.warnings,
-        *outputs.model_warnings(problem),
+        *outputs.model_warnings(problem, medians["incidence"]),
     ]
     tables = {"rates": outputs.rates_table(medians, draws), "parameters": table, "fitted": predictive.table}
+    if problem.evidence:
+        sources = findings.log_likelihood_by_source(problem, predicted, force, sites.get("dispersion"))
+        estimated = (name for name in constants if name in sites)
+        found = findings.joined(
+            findings.describe_figures(problem, *np.quantile(predicted.figures, [0.5, 0.025, 0.975], axis=0)),
+            findings.describe_drivers(
+                {
+                    name: findings.posterior_information(estimates.on_its_scale(name, sites[name]), sources)
+                    for name in estimated
+                }
+            ),
+        )
+        summary, tables, warnings = summary | found.summary, tables | found.tables, found.warnings + warnings
     return summary | predictive.summary, tables, data, warnings
 
 

@@ -6,15 +6,18 @@ from itertools import combinations, count, permutations
 
 import numpy as np
 
-from vzvjax.analyses.reactivation.coordinates import CoordinateLayout
+from vzvjax.analyses.reactivation.coordinates import CoordinateLayout, dispersion_of
 from vzvjax.analyses.reactivation.likelihood import Task, solve, static_options, target_of
-from vzvjax.analyses.reactivation.options import RATES, ModelOptions
+from vzvjax.analyses.reactivation.options import ModelOptions
+from vzvjax.analyses.reactivation.outputs import Prediction, predict
 from vzvjax.analyses.reactivation.problem import Problem
 from vzvjax.analyses.reactivation.starts import scattered_starts
 from vzvjax.core.ages import FloatArray
+from vzvjax.core.batching import stack
 from vzvjax.core.errors import NumericalError, check_whole
-from vzvjax.core.execution import Execution
+from vzvjax.core.execution import Device, Execution
 from vzvjax.inference.optimum import Optimum
+from vzvjax.models.reactivation import Parameters
 
 STARTS = 8
 MAX_STARTS = 1000
@@ -58,6 +61,22 @@ class Candidate:
     def is_lone_optimum(self) -> bool:
         """Whether under a tenth of the starts came close to the best."""
         return bool(np.mean([found.value < self.best.value + 0.1 for found in self.optima]) < 0.1)
+
+    def parameters(self, x: FloatArray) -> Parameters:
+        """This and the next three take one point, or a row for each of several."""
+        return self.layout.design.parameters(x) if x.ndim == 1 else stack(map(self.parameters, x))
+
+    def force(self, x: FloatArray) -> FloatArray:
+        if x.ndim > 1:
+            return np.array(list(map(self.force, x)))
+        return self.problem.force_at(np.exp(x[self.layout.slices["q"]]))
+
+    def dispersion(self, x: FloatArray) -> FloatArray | None:
+        return dispersion_of(x.T) if self.static.overdispersed else None
+
+    def predict(self, x: FloatArray, device: Device) -> Prediction:
+        attack_rate = self.layout.design.attack_rate(x)
+        return predict(self.problem, self.parameters(x), self.force(x), attack_rate, device)
 
     def task(self, start: FloatArray) -> Task:
         return Task(self.target, start, self.layout.lower, self.layout.upper)
@@ -143,7 +162,7 @@ def contains(larger: ModelOptions, smaller: ModelOptions) -> bool:
             return outer == "spline" and larger.intervals % smaller.intervals == 0
         return isinstance(outer, str) or outer == inner
 
-    return larger.recurrent == smaller.recurrent and all(map(holds, RATES))
+    return larger.recurrent == smaller.recurrent and all(map(holds, larger.rates))
 
 
 def simpler_forms(options: ModelOptions) -> list[ModelOptions]:

@@ -1,10 +1,12 @@
 """Scattered starting points, each with the reactivation that roughly fits the data there."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from vzvjax.analyses.reactivation.coordinates import CoordinateLayout
 from vzvjax.core.ages import AGES, MIDPOINTS, FloatArray
-from vzvjax.models.immunity import boosting_rate
+from vzvjax.models.immunity import Immunity, boosting_rate
 from vzvjax.models.reactivation import Parameters
 
 _WANING = (0.01, 0.5)
@@ -25,6 +27,8 @@ def scattered_starts(
     }
     if problem.options.form("endogenous") == "spline":
         scattered["endogenous"] += _ENDOGENOUS[0]  # a log-link spline cannot leave zero
+    if "protection" in problem.options.rates:
+        scattered["protection"] = 0.15 + 0.8 * (random.permutation(count) + 0.5) / count
     for name in scattered:
         if not isinstance(held := problem.options.form(name), str):
             scattered[name] = np.full(count, held)
@@ -34,13 +38,30 @@ def scattered_starts(
     incidence = np.interp(MIDPOINTS, (zoster.lower + zoster.upper) / 2, crude)
     at_risk = -np.expm1(-np.cumsum(force)) * np.exp(-np.minimum(np.cumsum(incidence), 2))
     starts = []
-    for waning, endogenous, exogenous in zip(*scattered.values(), strict=True):
-        turnover = waning + boosting_rate(exogenous, force, endogenous)
-        waned = at_risk * waning / turnover * -np.expm1(-turnover * (AGES + 1) / 2)
+    for waning, endogenous, exogenous, *protection in zip(*scattered.values(), strict=True):
+        boosting = boosting_rate(exogenous, force, endogenous)
+        waned = at_risk * _risk_of_carriers(problem.options.theory, waning, boosting, *protection)
         reactivation = np.minimum(incidence / np.maximum(waned, 1e-3), 1.0)
-        start = layout.coordinates(Parameters(waning, endogenous, exogenous, reactivation), log_q)
+        start = layout.coordinates(
+            Parameters(waning, endogenous, exogenous, reactivation, *protection), log_q
+        )
         for name in ("waning", "endogenous"):
             if problem.options.form(name) == "spline":
                 start[layout.slices[name]] += random.normal(0, 0.5, problem.basis.shape[1])
         starts.append(np.clip(start, layout.lower, layout.upper))
     return np.array(starts)
+
+
+def _risk_of_carriers(
+    theory: Immunity, waning: float, boosting: FloatArray, protection: float | None = None
+) -> FloatArray:
+    """Roughly, by age: the mean multiplier among those who were infected at birth, if none had zoster."""
+    if theory.is_temporary:
+        turnover = waning + boosting
+        return waning / turnover * -np.expm1(-turnover * (AGES + 1) / 2)
+    stay = np.eye(len(theory.states))
+    years = np.linalg.inv(
+        stay - waning * theory.waning_matrix - boosting[:, None, None] * theory.boost_matrix
+    )
+    shares = accumulate(years, lambda before, year: year @ before, initial=stay[theory.start])
+    return np.array(list(shares))[1:] @ theory.multipliers(protection)

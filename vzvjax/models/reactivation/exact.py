@@ -1,4 +1,4 @@
-"""A year of the equations by uniformisation (Jensen 1953), to about thirteen digits.
+"""A year of the equations by uniformisation (Jensen 1953), to about ten digits.
 
 With q the fastest rate at which any state is left, exp(A) = exp(-q) exp(A + q I). No entry of A + q I is
 negative, so its Taylor series cannot lose digits by cancelling, and its terms fall as Poisson chances do.
@@ -25,7 +25,7 @@ def exact_year(equations: Equations, people: People) -> People:
     shifted = equations | {(row, row): equations.get((row, row), 0.0) + fastest for row in range(len(people))}
     is_solved = fastest.max() < _FASTEST
     mean_terms = jnp.where(is_solved, fastest.max(), 0.0)
-    terms = jnp.ceil(7 + mean_terms + 7.5 * jnp.sqrt(mean_terms)).astype(int)
+    terms = jnp.ceil(5 + mean_terms + 7 * jnp.sqrt(mean_terms)).astype(int)
 
     def horner(done: Array, tail: People) -> People:
         share = 1 / (terms - done).astype(fastest.dtype)

@@ -9,9 +9,9 @@ from jaxtyping import Array, ArrayLike, Float
 from vzvjax.core.errors import InputError, check_choice
 from vzvjax.models.immunity import Immunity, boosting_rate, immunity_of
 from vzvjax.models.reactivation.by_class import ByAge
-from vzvjax.models.reactivation.equations import SUSCEPTIBLE, ClassRates
+from vzvjax.models.reactivation.equations import ClassRates
 from vzvjax.models.reactivation.exact import exact_year
-from vzvjax.models.reactivation.life import YearSolver, follow
+from vzvjax.models.reactivation.life import YearSolver
 from vzvjax.models.reactivation.recursive import recursive_waned
 from vzvjax.models.reactivation.temporary import TwoStateRates, mean_waned
 
@@ -75,7 +75,7 @@ def simulate(
         waned = mean_waned(_two_state_flows(rates))
     else:
         year = year_solver(solver, theory)
-        waned = follow(year, rates, year.maps(rates), newborn(theory)).at_risk
+        waned = year.from_birth(rates, year.maps(rates)).at_risk
     return Cohort(waned, parameters.reactivation * waned)
 
 
@@ -94,10 +94,6 @@ def year_solver(solver: str, immunity: Immunity) -> YearSolver:
     from vzvjax.models.reactivation.ode import ode_year  # diffrax is slow to import
 
     return YearSolver(immunity, ode_year)
-
-
-def newborn(immunity: Immunity) -> Float[Array, " state"]:
-    return jnp.eye(1 + len(immunity.states))[SUSCEPTIBLE]
 
 
 def class_rates(

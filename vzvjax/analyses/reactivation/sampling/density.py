@@ -8,16 +8,23 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 from numpyro import handlers
 from numpyro.distributions import biject_to
 from numpyro.infer.util import potential_energy
 
-from vzvjax.analyses.reactivation.outputs import curves
+from vzvjax.analyses.reactivation.options import SHARES
+from vzvjax.analyses.reactivation.outputs import predict
 from vzvjax.analyses.reactivation.problem import Problem
 from vzvjax.analyses.reactivation.sampling.model import PosteriorModel
 from vzvjax.analyses.reactivation.sampling.priors import PriorShape
-from vzvjax.analyses.reactivation.sampling.ridge import Ridge, WaningRidge, stretched
+from vzvjax.analyses.reactivation.sampling.ridge import (
+    AnyTheoryRidge,
+    Ridge,
+    WaningRidge,
+    stretched,
+    untwisted,
+)
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.inference.laplace import Gaussian, find_mode, laplace
 from vzvjax.models.reactivation import Parameters
@@ -41,11 +48,12 @@ class Density(eqx.Module):
     ridge: Ridge | WaningRidge | None
 
     def __call__(self, position: Float[Array, " coordinate"]) -> tuple[Array, Array]:
+        position, of_shares = _shares_apart(self.model, position)
         point = _point(self.model, position)
-        position, log_jacobian = self._curved(position, point)
+        position, of_ridge = self._curved(position, point)
         # q has not moved, so a joint fit need not solve for the force of infection again.
         model = replace(self.model, force=point.force)
-        return potential_energy(model, (), {}, _split(model, position)) - log_jacobian, position
+        return potential_energy(model, (), {}, _split(model, position)) - of_shares - of_ridge, position
 
     def _curved(self, position: Array, point: Point) -> tuple[Array, Any]:
         """Each step changes some coordinates by a function of the others, so the Jacobian is triangular."""
@@ -55,14 +63,24 @@ class Density(eqx.Module):
             return position, log_jacobian
         if isinstance(self.ridge, WaningRidge):
             return position + self.ridge.shift(others, force), log_jacobian
-        if "waning" in sites and "reactivation" in model.splines:
-            support = model.priors["waning"].support
+        if "waning" in sites and "reactivation" in model.splines and model.solver.immunity.is_temporary:
+            support = model.priors["waning"].build().support
             cliff = _inside(support, self.ridge.cliff(others, force, sites["waning"]))
             place = _site_names(model) == "waning"
             coordinate, log_jacobian = stretched(position[place.argmax()], biject_to(support).inv(cliff))
             position = jnp.where(place, coordinate, position)
             others = replace(others, waning=others.waning / sites["waning"] * biject_to(support)(coordinate))
-        return position + self.ridge.shift(others, force, model.recurrent), log_jacobian
+        childhood = model.childhood_factor(sites.get("childhood", 1.0))
+        return position + self.ridge.shift(others, force, model.recurrent, childhood), log_jacobian
+
+
+def _shares_apart(model: PosteriorModel, position: Array) -> tuple[Array, ArrayLike]:
+    """Where both are estimated, the sampler moves in the product of exogenous boosting and protection."""
+    if not set(SHARES) <= set(model.priors):
+        return position, 0.0
+    places = [_site_names(model) == name for name in SHARES]
+    *shares, log_jacobian = untwisted(*(position[place.argmax()] for place in places))
+    return jnp.where(places[0], shares[0], jnp.where(places[1], shares[1], position)), log_jacobian
 
 
 def _inside(support: Any, value: Any) -> Any:
@@ -121,7 +139,7 @@ def _split(model: PosteriorModel, position: Array) -> dict[str, Array]:
 
 def _point(model: PosteriorModel, position: Array) -> Point:
     sites = _split(model, position)
-    sites |= {name: biject_to(prior.support)(sites[name]) for name, prior in model.priors.items()}
+    sites |= {name: biject_to(prior.build().support)(sites[name]) for name, prior in model.priors.items()}
     return Point(sites, *handlers.substitute(model.rates, sites)())
 
 
@@ -143,26 +161,27 @@ def _starts(model: PosteriorModel, priors: dict[str, PriorShape], problem: Probl
 
 def _no_shift(model: PosteriorModel, problem: Problem) -> Ridge | WaningRidge | None:
     """A ridge that shifts nothing, shaped like the real one so that the two share compiled code."""
-    if not model.immunity.is_temporary:
-        return None
     curves = np.full(N_AGES, 1e-12), np.ones(N_AGES), np.ones(N_AGES)
     nothing = np.zeros((len(_site_names(model)), N_AGES))
-    if "waning" in model.splines and "reactivation" not in model.splines:
+    theory = model.solver.immunity
+    if "waning" in model.splines and "reactivation" not in model.splines and theory.is_temporary:
         return WaningRidge(*curves, nothing)
     if "reactivation" in model.held:
         return None
-    return Ridge(*curves, (problem.span[0] <= AGES) & (problem.span[1] > AGES), nothing, nothing.T)
+    parts = *curves, (problem.span[0] <= AGES) & (problem.span[1] > AGES), nothing, nothing.T
+    return Ridge(*parts) if theory.is_temporary else AnyTheoryRidge(*parts, theory)
 
 
 def _ridge_through(mode: FloatArray, density: Density, problem: Problem) -> Ridge | WaningRidge:
     """The shift in the coordinates of the rate that gives way is a regression weighted by the counts."""
     rate = "reactivation" if isinstance(density.ridge, Ridge) else "waning"
+    mode = np.asarray(_shares_apart(density.model, mode)[0])
     step, moves = 1e-6, np.isin(_site_names(density.model), [rate, f"{rate}_steps"])
     near = points(density.model, np.vstack([mode, mode + step * np.diag(moves)]))
     rates = getattr(near.parameters, rate)
     to_log_rate = np.log(rates[1:] / rates[0]).T / step
     sites, parameters, force = jax.tree.map(lambda values: values[0], near)
-    incidence = curves(problem, parameters, force)["incidence"]
+    incidence = predict(problem, parameters, force).curves["incidence"]
 
     cases_by_age = problem.exposure * incidence
     expected = cases_by_age.sum(axis=1)
@@ -174,7 +193,14 @@ def _ridge_through(mode: FloatArray, density: Density, problem: Problem) -> Ridg
     if not problem.options.recurrent:
         carriers = np.maximum(carriers - np.cumsum(incidence) + incidence / 2, carriers / 100)
     if isinstance(density.ridge, Ridge):
-        covered = density.ridge.covered
-        return Ridge(incidence, parameters.reactivation, carriers, covered, projection, to_log_rate)
+        return replace(
+            density.ridge,
+            incidence=incidence,
+            reactivation=parameters.reactivation
+            / np.asarray(density.model.childhood_factor(sites.get("childhood", 1.0))),
+            carriers=carriers,
+            projection=projection,
+            to_log_rate=to_log_rate,
+        )
     ridge = WaningRidge(incidence, parameters.waning, carriers, projection)
     return replace(ridge, waning=np.asarray(ridge.needed(parameters, force)))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vzvjax.analyses.reactivation.options import RATES, ModelOptions
+from vzvjax.analyses.reactivation.options import RATES, SHARES, ModelOptions
 from vzvjax.analyses.reactivation.outputs import Curves, is_open
 from vzvjax.analyses.reactivation.sampling.priors import PriorShape
 from vzvjax.core.ages import FloatArray
@@ -23,37 +23,41 @@ _AGES_APART = 10
 
 def scalar_draws(sites: dict[str, FloatArray], options: ModelOptions) -> dict[str, tuple[str, FloatArray]]:
     """By label, each scalar's prior's name and its draws."""
-    labels = {name: f"{name}_level" if options.form(name) == "spline" else name for name in RATES}
-    labels["dispersion"] = "dispersion"
+    labels = {name: f"{name}_level" if options.form(name) == "spline" else name for name in options.rates}
+    labels |= {name: name for name in ("dispersion", "childhood", "attack_rate")}
     scalars = {label: (name, sites[name]) for name, label in labels.items() if name in sites}
     for number, q in enumerate(sites["q"].T if "q" in sites else (), start=1):
         scalars[f"q{number}"] = ("q", q)
     return scalars
 
 
+def on_its_scale(name: str, values: FloatArray) -> FloatArray:
+    """Shares are compared by their differences, and rates by their ratios."""
+    return values if name in (*SHARES, "attack_rate") else np.log(values)
+
+
 def parameters_table(
     scalars: dict[str, tuple[str, FloatArray]], priors: dict[str, PriorShape], chains: int
 ) -> pd.DataFrame:
-    """`prior_width_kept` compares 95% intervals: as ratios, or for exogenous boosting as differences."""
+    """`prior_width_kept` compares 95% intervals."""
     rows = []
     for label, (name, draws) in scalars.items():
         posterior = np.quantile(draws, [0.5, 0.025, 0.975])
         prior = priors[name].quantile([0.025, 0.975])
-        scale: Any = np.asarray if name == "exogenous" else np.log
-        kept = np.ptp(scale(posterior[1:])) / np.ptp(scale(prior))
+        kept = np.ptp(on_its_scale(name, posterior[1:])) / np.ptp(on_its_scale(name, prior))
         rows.append((label, *posterior, *prior, kept, *_diagnose(draws[:, None], chains)))
     columns = ("parameter", "value", "lower", "upper", "prior_lower", "prior_upper", "prior_width_kept")
     return pd.DataFrame(rows, columns=[*columns, "rhat", "ess"])
 
 
 def left_to_prior(table: pd.DataFrame) -> list[str]:
-    rates = table[table["parameter"].isin(RATES)]
+    rates = table[table["parameter"].isin([*RATES, *SHARES])]
     return rates["parameter"][rates["prior_width_kept"] > _MOSTLY_PRIOR].tolist()
 
 
 def unidentified(table: pd.DataFrame) -> list[str]:
     """The rates whose interval is wide, or is narrow only because their prior is."""
-    rates = table[table["parameter"].isin(RATES)].itertuples()
+    rates = table[table["parameter"].isin([*RATES, *SHARES])].itertuples()
     borrowed = left_to_prior(table)
     return [
         row.parameter

@@ -21,7 +21,8 @@ def to_arviz(posterior: Result | str | PathLike[str]) -> Any:
     """The result of `sample`, or its folder, for ArviZ's plots, summaries and model comparisons.
 
     The posterior has each scalar by name, and `incidence` and each spline by age. The log-likelihood, the
-    posterior predictive and the observed data have `cases`, by row of the zoster table.
+    posterior predictive and the observed data have `cases`, by row of the zoster table. With other
+    evidence, the log-likelihood also has `figures`, each given the others.
     """
     arviz = import_extra("arviz", "arviz")
     result = as_result(posterior, ("sample",), "The posterior")
@@ -42,6 +43,8 @@ def to_arviz(posterior: Result | str | PathLike[str]) -> Any:
         "posterior_predictive": {"cases": by_chain(data["predicted_cases_draws"])},
         "observed_data": {"cases": data["zoster_cases"].to_numpy()},
     }
+    if "figure_log_likelihood_draws" in data:
+        groups["log_likelihood"]["figures"] = by_chain(data["figure_log_likelihood_draws"])
     labels = {
         "coords": {"age": data["age"].to_numpy(), "ages": list(result.tables["fitted"]["age"])},
         "dims": {"cases": ["ages"]} | {name: ["age"] for name in curves},

@@ -8,18 +8,19 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro
 import numpyro.distributions as dist
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
+from vzvjax.analyses.reactivation.evidence.studies import CohortSolver, Studies
 from vzvjax.analyses.reactivation.options import RATES
 from vzvjax.analyses.reactivation.problem import Problem
-from vzvjax.analyses.reactivation.sampling.priors import Priors, distribution
+from vzvjax.analyses.reactivation.sampling.priors import Prior, PriorArgument, Priors, as_argument
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
+from vzvjax.core.distributions import Distribution
 from vzvjax.core.errors import InputError
 from vzvjax.core.splines import spline_centres
 from vzvjax.inference.likelihoods import count_log_likelihood
 from vzvjax.models import foi
-from vzvjax.models.immunity import Immunity
-from vzvjax.models.reactivation import Parameters, reference_reactivation, simulate
+from vzvjax.models.reactivation import Parameters, reference_reactivation
 
 _ROUGHNESS_YEARS = 10
 # Rows before anyone is infected expect no cases, whose logarithm has no gradient.
@@ -47,7 +48,7 @@ class PosteriorModel(eqx.Module):
     Data, priors and held rates are leaves, and rows are padded to 101, so that any table shares the code.
     """
 
-    priors: dict[str, dist.Distribution]
+    priors: dict[str, PriorArgument]
     held: dict[str, Any]
     splines: dict[str, Spline]
     reactivation_shape: Float[Array, " age"]
@@ -57,24 +58,21 @@ class PosteriorModel(eqx.Module):
     force: Float[Array, " age"] | None
     serology: tuple[foi.Survey, foi.Mixing] | None
     recurrent: Bool[Array, ""]
-    solver: str = eqx.field(static=True)
-    cycles: int = eqx.field(static=True)
-    immunity: Immunity = eqx.field(static=True)
+    studies: Studies | None
+    childhood: Float[Array, " age"] | None  # as in `Problem`
+    solver: CohortSolver = eqx.field(static=True)
 
     def __call__(self) -> None:
         parameters, force = self.rates()
-        cohort = simulate(
-            parameters,
-            force,
-            solver=self.solver,
-            recurrent=self.recurrent,
-            cycles=self.cycles,
-            immunity=self.immunity,
+        cohort, figures = self.solver(
+            parameters, force, self.recurrent, self.studies, self._rate("attack_rate")
         )
+        if self.studies:
+            errors = self.studies.errors(figures)
+            numpyro.factor("studies", self.studies.log_constant - errors @ errors / 2)
         # A product, because a scatter would stop XLA from compiling the sampler's loop as one kernel.
         expected = self.exposure @ cohort.incidence + _TINY
-        prior = self.priors.get("dispersion")
-        dispersion = None if prior is None else numpyro.sample("dispersion", prior)
+        dispersion = self._rate("dispersion") if "dispersion" in self.priors else None
         counts = count_log_likelihood(self.cases, expected, dispersion)
         numpyro.factor("cases", jnp.sum(counts, where=self.is_observed))
         if self.serology:
@@ -86,30 +84,48 @@ class PosteriorModel(eqx.Module):
         force = self.force
         if self.serology:
             mixing = self.serology[1]
-            q = numpyro.sample("q", self.priors["q"].expand([len(mixing.contacts)]))
+            q = numpyro.sample("q", self.priors["q"].build().expand([len(mixing.contacts)]))
             force = foi.force_of_infection(q, mixing) if force is None else force
-        return Parameters(waning, endogenous, exogenous, reactivation * self.reactivation_shape), force
+        reactivation = reactivation * self.reactivation_shape
+        if self.childhood is not None:
+            reactivation = reactivation * self.childhood_factor(self._rate("childhood"))
+        protection = self._rate("protection") if self.solver.immunity.layers else None
+        return Parameters(waning, endogenous, exogenous, reactivation, protection), force
+
+    def childhood_factor(self, childhood: ArrayLike) -> ArrayLike:
+        return 1.0 if self.childhood is None else 1 + (childhood - 1) * self.childhood
 
     def _rate(self, name: str) -> Any:
         if name in self.held:
             return self.held[name]
-        level = numpyro.sample(name, self.priors[name])
+        level = numpyro.sample(name, self.priors[name].build())
         if name not in self.splines:
             return level
         spline = self.splines[name]
         return level * spline(numpyro.sample(f"{name}_steps", dist.Normal().expand([spline.walk.shape[1]])))
 
 
-def build_model(problem: Problem, priors: Priors) -> PosteriorModel:
-    options, serology = problem.options, problem.serology
-    forms = {name: options.form(name) for name in RATES}
-    free = [name for name, form in forms.items() if isinstance(form, str)]
-    free += ["dispersion"] * (options.likelihood != "poisson") + ["q"] * (serology is not None)
-    if not free:
+def chosen_priors(problem: Problem, priors: Priors) -> dict[str, Prior]:
+    """The prior of everything that this form of the model estimates."""
+    options = problem.options
+    free = [name for name in options.rates if isinstance(options.form(name), str)]
+    free += ["dispersion"] * (options.likelihood != "poisson") + ["q"] * (problem.serology is not None)
+    free += ["childhood"] * (problem.childhood is not None)
+    chosen = {name: getattr(priors, name) for name in free}
+    if isinstance(problem.attack_rate, Distribution):
+        chosen["attack_rate"] = str(problem.attack_rate)
+    if not chosen:
         raise InputError("Every rate is held, so there is nothing to sample. Make one of them constant.")
+    return chosen
+
+
+def build_model(problem: Problem, priors: Priors) -> PosteriorModel:
+    options, serology, free = problem.options, problem.serology, chosen_priors(problem, priors)
+    forms: dict[str, Any] = {name: options.form(name) for name in options.rates}
+    forms["attack_rate"] = problem.attack_rate
     padding = (0, N_AGES - len(problem.cases))
     model = PosteriorModel(
-        priors={name: distribution(name, getattr(priors, name)) for name in free},
+        priors={name: as_argument(name, prior) for name, prior in free.items()},
         held={name: np.float64(form) for name, form in forms.items() if name not in free},
         splines={name: _spline(problem, name, priors.roughness) for name in options.having("spline")},
         reactivation_shape=problem.reactivation_shape,
@@ -118,10 +134,10 @@ def build_model(problem: Problem, priors: Priors) -> PosteriorModel:
         is_observed=len(problem.cases) > AGES,
         force=problem.force_of_infection,
         serology=(serology.survey, serology.mixing) if serology else None,
-        solver=options.solver,
         recurrent=np.bool_(options.recurrent),
-        cycles=options.cycles,
-        immunity=options.theory,
+        studies=problem.studies,
+        childhood=problem.childhood,
+        solver=problem.cohort_solver,
     )
     return jax.device_put(model)
 

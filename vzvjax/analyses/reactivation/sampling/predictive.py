@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from vzvjax.analyses.reactivation.evidence.findings import left_out_log_likelihood
+from vzvjax.analyses.reactivation.outputs import Prediction
 from vzvjax.analyses.reactivation.problem import Problem
 from vzvjax.core.ages import FloatArray, band_label
 from vzvjax.inference.likelihoods import count_log_likelihood, draw_counts
@@ -22,9 +24,10 @@ class Predictive(NamedTuple):
 
 
 def check_predictions(
-    problem: Problem, incidence: FloatArray, dispersion: FloatArray | None, seed: int
+    problem: Problem, predicted: Prediction, dispersion: FloatArray | None, seed: int
 ) -> Predictive:
-    """`incidence` is by (draw, age). `dispersion` is by draw, or None for Poisson counts."""
+    """`dispersion` is by draw, or None for Poisson counts. Other evidence is left out in turn too."""
+    incidence = predicted.curves["incidence"]
     cases, expected = problem.cases, np.maximum(incidence @ problem.exposure.T, 1e-100)
     random = np.random.default_rng([seed, 1])
     alpha = None if dispersion is None else dispersion[:, None]
@@ -36,7 +39,15 @@ def check_predictions(
     p_value = float(np.mean(replicated_misfit >= observed_misfit))
     lower, upper = np.quantile(replicated, [0.025, 0.975], axis=0)
     log_likelihood = count_log_likelihood(cases, expected, alpha)
+    by_draw = {"log_likelihood_draws": log_likelihood, "predicted_cases_draws": replicated}
+    data = xr.Dataset({name: (("draw", "row"), values) for name, values in by_draw.items()})
+    if problem.evidence:
+        of_figures = left_out_log_likelihood(problem.evidence, predicted.figures)
+        data["figure_log_likelihood_draws"] = ("draw", "figure"), of_figures
+        log_likelihood = np.hstack([log_likelihood, of_figures])
     loo = psis_loo(log_likelihood)
+    if problem.evidence:
+        data["figure_elpd_loo"] = "figure", loo.elpd[len(cases) :]
 
     summary = {
         "predictive_p_value": p_value,
@@ -54,8 +65,8 @@ def check_predictions(
             "expected": np.median(expected, axis=0),
             "predicted_lower": lower,
             "predicted_upper": upper,
-            "elpd_loo": loo.elpd,
-            "pareto_k": loo.pareto_k,
+            "elpd_loo": loo.elpd[: len(cases)],
+            "pareto_k": loo.pareto_k[: len(cases)],
         }
     )
     warnings = []
@@ -65,6 +76,4 @@ def check_predictions(
             f"The counts scatter more than the model allows: {p_value:.1%} of data sets simulated from the "
             f"posterior fit as badly. Its intervals are therefore too narrow. {remedy}."
         )
-    by_draw = {"log_likelihood_draws": log_likelihood, "predicted_cases_draws": replicated}
-    data = xr.Dataset({name: (("draw", "row"), values) for name, values in by_draw.items()})
     return Predictive(summary, table, data, warnings)

@@ -5,21 +5,19 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, TypeAlias
 
+import equinox as eqx
 import jax
 import numpy as np
 import numpyro.distributions as dist
+from jaxtyping import ArrayLike
 
+from vzvjax.analyses.reactivation.options import SHARES
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.distributions import parse_distribution
 from vzvjax.core.errors import InputError, check_choice, check_number
 
-
-def _lognormal(median: float, sigma: float, **options: Any) -> dist.Distribution:
-    return dist.LogNormal(np.log(median), sigma, **options)
-
-
 _FAMILIES: dict[str, Callable[..., dist.Distribution]] = {
-    "lognormal": _lognormal,
+    "lognormal": dist.LogNormal,
     "gamma": dist.Gamma,
     "halfnormal": dist.HalfNormal,
     "beta": dist.Beta,
@@ -47,6 +45,9 @@ class Priors:
         roughness: the standard deviation of a spline's logarithm's random walk over ten years of age.
         dispersion: the negative binomial's alpha, in variance = mean + alpha mean^2.
         q: the chance of infection per contact, for each matrix of a joint fit.
+        protection: under partial or progressive immunity, the share of zoster that a layer prevents.
+        childhood: the factor on reactivation in childhood that a `zoster_rate` sets.
+        attack_rate: as text, the same as giving it as the option `attack_rate`.
     """
 
     waning: Prior = "lognormal(0.05, 1)"
@@ -56,12 +57,17 @@ class Priors:
     roughness: float = 0.3
     dispersion: Prior = "lognormal(0.002, 2)"
     q: Prior = "lognormal(0.05, 1.5)"
+    protection: Prior = "beta(1, 1)"
+    childhood: Prior = "lognormal(1, 1.5)"
+    attack_rate: str | None = None
 
     def __post_init__(self) -> None:
         check_number("The prior's roughness", self.roughness, 0.001, 10)
         for field in fields(self):
-            if field.name != "roughness":
+            if field.name not in ("roughness", "attack_rate"):
                 distribution(field.name, getattr(self, field.name))
+        if not isinstance(self.attack_rate, str | None):
+            raise InputError('The prior for attack_rate must be text, such as "beta(16, 4)".')
 
 
 def priors_from_text(assignments: Iterable[str]) -> Priors:
@@ -84,7 +90,7 @@ def priors_from_text(assignments: Iterable[str]) -> Priors:
 def distribution(name: str, prior: Any) -> dist.Distribution:
     """The prior for `name` as a distribution, checked to lie where that quantity can."""
     if isinstance(prior, str):
-        prior = _parse(name, prior)
+        prior = as_argument(name, prior).build()
     if not isinstance(prior, dist.Distribution) or prior.shape() != () or prior.is_discrete:
         raise InputError(
             f"The prior for {name} must be a continuous NumPyro distribution of one number, or text such as "
@@ -92,13 +98,37 @@ def distribution(name: str, prior: Any) -> dist.Distribution:
         )
     low = getattr(prior.support, "lower_bound", -math.inf)
     high = getattr(prior.support, "upper_bound", math.inf)
-    if name == "exogenous" and not 0 <= low < high <= 1:
+    if name in SHARES and not 0 <= low < high <= 1:
         raise InputError(
-            "The prior for exogenous must lie within 0 to 1. Use beta(a, b) or uniform(low, high)."
+            f"The prior for {name} must lie within 0 to 1. Use beta(a, b) or uniform(low, high)."
         )
     if not 0 <= low < high:
         raise InputError(f"The prior for {name} must lie above 0. Use, say, lognormal(median, sigma).")
     return prior
+
+
+class PriorArgument(eqx.Module):
+    """A prior as compiled code takes it: a family and its numbers, or the user's own distribution.
+
+    NumPyro orders a distribution's numbers differently in each process, which defeats JAX's cache of code.
+    """
+
+    family: str | None = eqx.field(static=True)
+    contents: tuple[ArrayLike, ...] | dist.Distribution
+
+    def build(self) -> dist.Distribution:
+        if isinstance(self.contents, dist.Distribution):
+            return self.contents
+        return _FAMILIES[str(self.family)](*self.contents, validate_args=False)
+
+
+def as_argument(name: str, prior: Prior) -> PriorArgument:
+    if not isinstance(prior, str):
+        return PriorArgument(None, prior)
+    family, numbers = parse_distribution(f"the prior for {name}", prior)
+    # NumPyro's log-normal takes the median's logarithm.
+    first = np.log(numbers[0]) if family == "lognormal" else numbers[0]
+    return PriorArgument(family, tuple(map(np.float64, (first, *numbers[1:]))))
 
 
 class PriorShape(NamedTuple):
@@ -116,7 +146,7 @@ class PriorShape(NamedTuple):
         return np.interp(levels, self.cumulative, self.coordinates)
 
 
-def prior_shapes(priors: dict[str, dist.Distribution]) -> dict[str, PriorShape]:
+def prior_shapes(priors: dict[str, PriorArgument]) -> dict[str, PriorShape]:
     shapes = {}
     for name, (values, log_density) in jax.device_get(_on_grid(priors, _GRID)).items():
         mass = np.exp(np.where(np.isfinite(log_density), log_density, -np.inf))
@@ -130,13 +160,13 @@ def prior_shapes(priors: dict[str, dist.Distribution]) -> dict[str, PriorShape]:
 
 
 @jax.jit
-def _on_grid(priors: dict[str, dist.Distribution], grid: Any) -> dict[str, Any]:
+def _on_grid(priors: dict[str, PriorArgument], grid: Any) -> dict[str, Any]:
     def density(prior: dist.Distribution) -> Any:
         transform = dist.biject_to(prior.support)
         values = transform(grid)
         return values, prior.log_prob(values) + transform.log_abs_det_jacobian(grid, values)
 
-    return {name: density(prior) for name, prior in priors.items()}
+    return {name: density(prior.build()) for name, prior in priors.items()}
 
 
 def unused_prior_warnings(priors: Priors, used: Collection[str]) -> list[str]:
@@ -153,11 +183,6 @@ def describe(prior: Any) -> str:
         return prior
     parameters = ", ".join(f"{float(value):g}" for value in jax.tree.leaves(prior) if np.ndim(value) == 0)
     return f"NumPyro {type(prior).__name__}({parameters})"
-
-
-def _parse(name: str, text: str) -> dist.Distribution:
-    family, numbers = parse_distribution(f"the prior for {name}", text)
-    return _FAMILIES[family](*map(np.float64, numbers), validate_args=False)
 
 
 def _number(what: str, text: str) -> float:

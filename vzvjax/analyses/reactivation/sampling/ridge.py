@@ -12,14 +12,16 @@ Waning's coordinate is stretched there.
 Where waning is a spline and reactivation is not, waning makes up the difference, and W = I / rho gives it.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Float
 
-from vzvjax.models.immunity import boosting_rate
+from vzvjax.models.immunity import Immunity, boosting_rate
 from vzvjax.models.reactivation import Parameters
 from vzvjax.models.reactivation.by_class import ByAge, susceptible_at_start
 
@@ -36,7 +38,8 @@ class Ridge(eqx.Module):
     """The ridge through one point of the posterior.
 
     Attributes:
-        incidence, reactivation, carriers: their values at that point. `carriers` is U.
+        incidence, reactivation, carriers: their values at that point. `carriers` is U, and `reactivation`
+            leaves out the childhood factor.
         covered: the ages that the data span. Outside them, reactivation is tied to the nearest one inside.
         projection: from a change in log reactivation to the change in the coordinates that best makes it.
         to_log_rate: from a change in the coordinates to the change in log reactivation.
@@ -49,8 +52,22 @@ class Ridge(eqx.Module):
     projection: Float[Array, "coordinate age"]
     to_log_rate: Float[Array, "age coordinate"]
 
-    def shift(self, others: Parameters, force: ByAge, recurrent: Array) -> Float[Array, " coordinate"]:
+    def shift(
+        self, others: Parameters, force: ByAge, recurrent: Array, childhood: ArrayLike
+    ) -> Float[Array, " coordinate"]:
         """The change in reactivation's coordinates that keeps incidence, given the `others` rates."""
+        inverse_rate = self._inverse_rate(others, force, recurrent)
+
+        def improved(shift: Array, _: None) -> tuple[Array, None]:
+            # Zoster before the data's ages leaves fewer carriers, and depends on the shift itself.
+            outside = childhood * self.reactivation * jnp.exp(self.to_log_rate @ shift)
+            needed = inverse_rate(1 / (jnp.where(self.covered, self.incidence, outside) + _TINY))
+            return -self.projection @ jnp.where(self.covered, jnp.log(needed * self.reactivation), 0), None
+
+        return jax.lax.scan(improved, jnp.zeros(len(self.projection)), length=_PASSES)[0]
+
+    def _inverse_rate(self, others: Parameters, force: ByAge, recurrent: Array) -> Callable[[ByAge], ByAge]:
+        """1 / rho by age, from what is fixed: 1 / I inside the data's ages, and 1 / rho outside them."""
         kept, mean_kept, mean_gained = _decay(others.waning + _boosting(others, force))
         infected = susceptible_at_start(force) * -jnp.expm1(-force)
         classes = jnp.stack([infected, others.waning + 0 * force, kept, mean_kept, mean_gained], axis=1)
@@ -58,7 +75,7 @@ class Ridge(eqx.Module):
         def year(state: tuple[Array, Array], of_class: Any) -> Any:
             (carriers, waned), ((new, waning, kept, mean_kept, mean_gained), covered, fixed) = state, of_class
             inflow = waning * (carriers + new / 2)
-            # The year's mean of W if nobody had zoster. `fixed` is 1 / I inside the data, 1 / rho outside.
+            # The year's mean of W if nobody had zoster.
             supply = waned * mean_kept + inflow * mean_gained
             inside = jnp.sqrt((supply * fixed) ** 2 + (mean_gained + 1 / _HIGHEST_RATE) ** 2)
             inverse_share = jnp.where(covered, inside, fixed + mean_gained)
@@ -66,13 +83,7 @@ class Ridge(eqx.Module):
             carriers = carriers + new - jnp.where(recurrent, 0.0, cases)
             return (carriers, waned * kept + (inflow - cases) * mean_kept), inverse_share - mean_gained
 
-        def improved(shift: Array, _: None) -> tuple[Array, None]:
-            outside = self.reactivation * jnp.exp(self.to_log_rate @ shift)
-            fixed = 1 / (jnp.where(self.covered, self.incidence, outside) + _TINY)
-            inverse_rate = jax.lax.scan(year, (0.0, 0.0), (classes, self.covered, fixed))[1]
-            return -self.projection @ jnp.log(inverse_rate * self.reactivation), None
-
-        return jax.lax.scan(improved, jnp.zeros(len(self.projection)), length=_PASSES)[0]
+        return lambda fixed: jax.lax.scan(year, (0.0, 0.0), (classes, self.covered, fixed))[1]
 
     def cliff(self, others: Parameters, force: ByAge, level: Array) -> Array:
         """Roughly the lowest `level` of waning that supplies the incidence, given its shape and boosting."""
@@ -87,6 +98,48 @@ class Ridge(eqx.Module):
         flows = jnp.stack([self.incidence, shape * self.carriers], axis=1)
         demand, supply = jax.lax.scan(year, jnp.zeros(2), (kept, flows))[1].T
         return jnp.max(jnp.where(self.covered, demand / (supply + _TINY), 0.0))
+
+
+class AnyTheoryRidge(Ridge):
+    """The same under any theory of immunity, from a rough year of its states."""
+
+    immunity: Immunity = eqx.field(static=True)
+
+    def _inverse_rate(self, others: Parameters, force: ByAge, recurrent: Array) -> Callable[[ByAge], ByAge]:
+        theory, boosting = self.immunity, _boosting(others, force)
+        multipliers, first = theory.multipliers(others.protection), np.eye(len(theory.states))[theory.start]
+        infected = susceptible_at_start(force) * -jnp.expm1(-force)
+        years = _rough_years(theory, others.waning + 0 * force, boosting)
+
+        def year(before: Array, of_class: tuple[Array, ...]) -> tuple[Array, Array]:
+            moves, new, covered, fixed = of_class
+            start = before + first * new / 2
+            end = (moves * start[:, None]).sum(axis=0)
+            exposed = multipliers * (start + end) / 2
+            supply = exposed.sum() + _TINY
+            # Each case takes this much from the year's mean number at risk.
+            loss = (exposed * multipliers).sum() / supply / 2
+            inside = jnp.sqrt((supply * fixed) ** 2 + (loss + 1 / _HIGHEST_RATE) ** 2)
+            inverse_share = jnp.where(covered, inside, fixed + loss)
+            returning = jnp.where(recurrent, supply / inverse_share, 0.0)
+            left = jnp.abs(end - exposed / inverse_share)
+            return left + first * (new / 2 + returning), inverse_share - loss
+
+        return lambda fixed: jax.lax.scan(year, 0 * multipliers, (years, infected, self.covered, fixed))[1]
+
+
+def _rough_years(theory: Immunity, waning: ByAge, boosting: ByAge) -> Float[Array, "age from to"]:
+    """A year's moves between the states, right to second order, and never negative at any rates."""
+    wane, boost, total = theory.waning_matrix, theory.boost_matrix, waning + boosting
+    scale = 1 / (1 + total + total**2 / 2)
+    terms = (
+        ((1 + total) * waning, wane),
+        ((1 + total) * boosting, boost),
+        (waning**2 / 2, wane @ wane),
+        (boosting**2 / 2, boost @ boost),
+        (waning * boosting / 2, wane @ boost + boost @ wane),
+    )
+    return np.eye(len(wane)) + sum((scale * rate)[:, None, None] * matrix.T for rate, matrix in terms)
 
 
 class WaningRidge(eqx.Module):
@@ -120,6 +173,19 @@ def stretched(coordinate: Array, cliff: Array) -> tuple[Array, Array]:
     """The coordinate, slowed as it falls towards the `cliff`'s, and the log of that map's slope."""
     beyond, share = cliff + _MARGIN - coordinate, 1 - 1 / _STRETCH
     return coordinate + share * jax.nn.softplus(beyond), jnp.log1p(-share * jax.nn.sigmoid(beyond))
+
+
+def untwisted(product: Array, split: Array) -> tuple[Array, Array, Array]:
+    """The logits of two shares, and the log Jacobian, from the logits of their product and of its split.
+
+    A household study fixes exogenous boosting times protection, and says little of either alone.
+    """
+    log_product = jax.nn.log_sigmoid(product)
+    logs = log_product * jax.nn.sigmoid(split), log_product * jax.nn.sigmoid(-split)
+    first_rest, second_rest = (jnp.log(-jnp.expm1(each)) for each in logs)
+    stretch = jax.nn.log_sigmoid(-product) + jax.nn.log_sigmoid(split) + jax.nn.log_sigmoid(-split)
+    log_jacobian = stretch + jnp.log(-log_product) - first_rest - second_rest
+    return logs[0] - first_rest, logs[1] - second_rest, log_jacobian
 
 
 def _decay(rate: ByAge) -> tuple[ByAge, ByAge, ByAge]:

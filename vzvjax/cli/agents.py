@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vzvjax.cli import options
-from vzvjax.cli.foi import Ages, Contacts, Serology
+from vzvjax.cli.foi import Ages, Contacts, Serology, SusceptibilityBreaks, listed_ages
 from vzvjax.cli.model_options import Country, Zoster, optional_population
 from vzvjax.cli.runner import run, table
 from vzvjax.core.execution import Execution
@@ -45,6 +45,7 @@ def calibrate(
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
+    susceptibility_breaks: SusceptibilityBreaks = None,
 ) -> None:
     """Fit the agents to serology and zoster rates. --sheet and --column apply to the zoster table."""
 
@@ -60,6 +61,7 @@ def calibrate(
             runs=runs,
             seed=seed,
             execution=execution,
+            susceptibility_breaks=listed_ages("--susceptibility-breaks", susceptibility_breaks),
         )
 
     run(analysis, out, quiet=quiet, no_report=no_report, scheduler=scheduler, resume=resume)

@@ -84,8 +84,10 @@ def exposed_by(world, source, reach, cases, tally):
 
 
 def test_a_case_exposes_its_actual_neighbours_by_the_contact_matrix(canada, monkeypatch):
-    stages, run_stage = [], simulation.run_stage
-    monkeypatch.setattr(simulation, "run_stage", lambda world: stages.append(world) or run_stage(world))
+    stages, run_years = [], simulation.run_years
+    monkeypatch.setattr(
+        simulation, "run_years", lambda world, *years: stages.append(world) or run_years(world, *years)
+    )
     parameters, community, cases = rafferty2018(), Community(canada, size=40_000, years=1), 4_000
     community.simulate(parameters, [])
     world = stages[-1]._replace(first_day=stages[-1].first_day + len(stages[-1].offers) * YEAR)
@@ -125,7 +127,7 @@ def test_draws_are_uniform_and_independent():
 @settings(max_examples=10)
 @given(
     country=st.sampled_from(["Canada", "Niger", "Japan", "Qatar"]),
-    demography=st.sampled_from(["stationary", "projected"]),
+    demography=st.sampled_from(["stationary", "projected", "stable"]),
     size=st.integers(1_000, 5_000),
     seed=st.integers(0, 99),
 )
@@ -140,8 +142,8 @@ def test_nobody_is_lost_or_counted_twice(country, demography, size, seed):
     assert np.abs(people - wanted * size / wanted[0].sum()).max() < 1.5
     assert np.array_equal(vaccinated.people, baseline.people)
     assert (baseline.seropositive <= people).all()
-    if demography == "projected":
-        assert not baseline.flows[:, 2:].any()
+    deaths = (wanted * population.mortality_by_year(60, 2030)).sum() * size / wanted[0].sum()
+    assert baseline.flows[:, 1].sum() == pytest.approx(deaths, rel=0.1, abs=40)
 
 
 def test_everyone_has_chickenpox_once_in_a_closed_population():

@@ -1,6 +1,6 @@
 """The agent model's unpublished parameters, calibrated to a country's serology and zoster rates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 
 import pandas as pd
@@ -11,6 +11,7 @@ from vzvjax.analyses.agents.trials import YEARS, Trial, Trials
 from vzvjax.analyses.foi.adequacy import by_year_of_age, pearson_test
 from vzvjax.analyses.foi.fit import best_q
 from vzvjax.analyses.foi.serology import serology_problem
+from vzvjax.analyses.foi.susceptibility import with_susceptibility
 from vzvjax.analyses.projection.runs import ratio
 from vzvjax.core.ages import AGES, N_AGES, band_label
 from vzvjax.core.errors import InputError, check_whole
@@ -40,6 +41,7 @@ def calibrate_agents(
     runs: int = 4,
     seed: int = 0,
     execution: Execution | None = None,
+    susceptibility_breaks: Sequence[int] | None = None,
 ) -> Result:
     """Fit `r0` to serology, and the distribution of the zoster timer to cases by age, by simulation.
 
@@ -48,10 +50,11 @@ def calibrate_agents(
     Args:
         serology: `age, positive, tested`, or a row a person, from before vaccination.
         zoster: `age, cases, person_years`, also from before vaccination.
-        population: with contacts. Its ages are held stationary.
+        population: with contacts. A projected one is held at the ages of its own year.
         fixed: values to hold, by name, such as `boost_years`. The preset gives those not fitted.
         size: the number of agents.
         runs: runs for each trial. The noise of the estimates falls with `size` times `runs`.
+        susceptibility_breaks: ages at which susceptibility may change. It is estimated as in `fit_foi`.
     """
     require_float64()
     execution = execution or Execution()
@@ -66,16 +69,19 @@ def calibrate_agents(
     fitted = rafferty2018().replace(**held)
     if not fitted.waning:
         raise InputError("Immunity that never wanes fits no zoster rates. Raise the waning above 0.")
-    population = replace(population, demography="stationary")
-    community = Community(population, size=size, years=YEARS)
-    problem, cases = serology_problem(serology, population), read_zoster(zoster)
+    people = (
+        replace(population, demography="stationary") if population.demography == "projected" else population
+    )
+    problem = with_susceptibility(serology_problem(serology, people), susceptibility_breaks)
+    cases = read_zoster(zoster)
+    community = Community(people, size=size, years=YEARS, susceptibility=problem.susceptibility)
     if not cases.cases.any():
         raise InputError(
             "The zoster table has no cases, so there is nothing to calibrate to. Check its columns."
         )
 
     q = best_q(problem)
-    trials = Trials(community, q, seed, execution, (population, q, size))
+    trials = Trials(community, q, seed, execution, (people, q, problem.susceptibility, size))
     if "r0" not in held:
         well_mixed = min(community.reproduction_number(q, INFECTIOUS_DAYS), RANGES["r0"][1])
         fitted = fitted.replace(
@@ -105,15 +111,21 @@ def calibrate_agents(
         "zoster_per_1000": float(1e3 * check.zoster_by_timer.sum() / person_years),
     }
     warnings = [*problem.notes, *cases.notes, *population.notes]
+    if people is not population:
+        warnings.append(f"The calibration holds the ages of {population.name} fixed at those of one year.")
     warnings += _serology_warnings(tables["seroprevalence"]) + _zoster_warnings(comparison)
     data = xr.Dataset({"parameters": ("name", list(values.values()))}, {"name": list(values)})
+    settings = {"population": population.name, "size": size, "runs": runs, "held": sorted(held)}
+    if problem.susceptibility is not None:
+        data["susceptibility"] = "age", problem.susceptibility
+        tables["rates"]["susceptibility"] = problem.susceptibility
     return Result(
         kind="agents",
         summary=summary,
         tables=tables,
         data=data.merge(population_to_dataset(population)),
         warnings=warnings,
-        settings={"population": population.name, "size": size, "runs": runs, "held": sorted(held)},
+        settings=settings,
         inputs={"serology": problem.data.sha256, "zoster": cases.sha256} | population.sources,
         seed=seed,
     )
@@ -148,7 +160,7 @@ def _serology_warnings(table: pd.DataFrame) -> list[str]:
     return [
         f"The agents fit the serology badly. They are furthest off at age {adequacy.worst_ages}, where "
         f"{adequacy.worst_observed:.1%} are positive and they give {adequacy.worst_fitted:.1%}. The contact "
-        "matrix sets the pattern by age: try another."
+        "matrix sets the pattern by age: try another, or let susceptibility differ by age."
     ]
 
 

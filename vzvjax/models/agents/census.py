@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Int
 
 from vzvjax.core.ages import FloatArray, IntArray
+from vzvjax.core.demography import yearly_survival
 from vzvjax.core.population import Population
 
 # Long enough that everyone's infection, and every boost since, has been simulated.
@@ -12,23 +14,37 @@ BURN_IN_YEARS = 101
 
 
 class Census(NamedTuple):
-    """A row for each year of the burn-in and of the projection. Migration makes up what deaths do not."""
+    """A row for each year of a run. Migration makes up whatever change in a cohort deaths do not."""
 
-    people: IntArray  # (year + 1, age), as the year begins
-    deaths: IntArray  # (year, age), by age as the year begins
+    people: Int[np.ndarray, "year_and_one age"]  # as the year begins
+    deaths: Int[np.ndarray, "year age"]  # by age as the year begins
+
+    def during(self, years: slice) -> "Census":
+        return Census(self.people[years.start : years.stop + 1], self.deaths[years])
 
 
-def take_census(population: Population, size: int, years: int, start: int | None) -> Census:
-    counts = population.counts_by_year(years + 1, start)
-    counts = counts * (size / counts[0].sum())
-    people = np.tile(_whole(counts[0]), (BURN_IN_YEARS + years + 1, 1))
-    rates = population.mortality()
-    dying = np.append(-np.expm1(-(rates[:-1] + rates[1:]) / 2), 1.0)
-    deaths = np.tile(np.minimum(_whole(people[0] * dying), people[0]), (BURN_IN_YEARS + years, 1))
-    if population.demography == "projected":
-        for year, wanted in enumerate(np.rint(counts[1:]), BURN_IN_YEARS):
-            people[year + 1] = np.minimum(wanted, np.append(wanted[0], people[year, :-1]))
-            deaths[year] = people[year] - np.append(people[year + 1, 1:], 0)
+def yearly_people(
+    population: Population, years: int, start: int | None, history_years: int
+) -> tuple[FloatArray, FloatArray]:
+    """People and death rates by (year, age), from the burn-in until the year after the projection.
+
+    Before a history the burn-in has the people of its own time. Without one, it has those of `start`.
+    """
+    known = BURN_IN_YEARS + history_years if history_years else 0
+    span = known + years + 1, None if start is None else start - known
+    held = (0 if known else BURN_IN_YEARS, 0), (0, 0)
+    counts, rates = population.counts_by_year(*span), population.mortality_by_year(*span)
+    return np.pad(counts, held, mode="edge"), np.pad(rates, held, mode="edge")
+
+
+def take_census(counts: FloatArray, death_rates: FloatArray, size: int, first: int) -> Census:
+    """Scaled to exactly `size` people in the year `first`."""
+    scaled = counts * (size / counts[first].sum())
+    is_like_first = (counts == counts[first]).all(axis=1, keepdims=True)
+    people = np.where(is_like_first, _whole(scaled[first]), np.rint(scaled).astype(np.int64))
+    # Nobody outlives the last class.
+    dying = np.pad(1 - yearly_survival(death_rates[:-1]), ((0, 0), (0, 1)), constant_values=1)
+    deaths = np.minimum(_whole(people[:-1] * dying), people[:-1])
     deaths[:, -1] = people[:-1, -1]
     return Census(people, deaths)
 
@@ -42,4 +58,4 @@ def homes_needed(census: Census) -> int:
 
 def _whole(counts: FloatArray) -> IntArray:
     """Rounded so that the total is kept."""
-    return np.diff(np.rint(np.cumsum(counts)), prepend=0).astype(np.int64)
+    return np.diff(np.rint(np.cumsum(counts, axis=-1)), prepend=0).astype(np.int64)

@@ -24,6 +24,7 @@ class Purpose(IntEnum):
     RESPONSE = auto()
     TURNOVER = auto()
     IMPORTS = auto()
+    VACCINE_VIRUS = auto()
 
 
 @inlined

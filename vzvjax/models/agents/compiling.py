@@ -3,7 +3,10 @@
 JAX's fixed shapes would touch every person on every day, so this one model is compiled by Numba.
 """
 
+import functools
 import hashlib
+import shutil
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -12,6 +15,8 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from vzvjax.core.runtime import cache_directory, is_writable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,11 +46,39 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 def entry_point(function: Function) -> Function:
-    """Compiled once and kept on disk. It releases the interpreter's lock."""
-    # Numba notices a change only in the function's own file, so the cache is named after all of them.
+    """Compiled at its first call and kept in vzvjax's cache. It releases the interpreter's lock."""
+    lock = threading.Lock()
+    loaded: list[Callable[..., object]] = []
+
+    @functools.wraps(function)
+    def call(*arguments: object) -> object:
+        with lock:
+            if not loaded:
+                loaded.append(_load(function, tuple(map(numba.typeof, arguments))))
+        return loaded[0](*arguments)
+
+    return cast(Function, call)
+
+
+def _load(function: Function, signature: tuple[object, ...]) -> Function:
+    # Numba notices a change only in the function's own file, so the folder is named after all of them.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:12]}"
+    folder = cache_directory() / "agents" / hashlib.sha256(sources).hexdigest()[:12]
+    if is_writable(folder):
+        for _ in range(2):
+            try:
+                return _compile(function, signature, folder)
+            except Exception:  # a damaged file can raise almost anything as it is unpickled
+                shutil.rmtree(folder, ignore_errors=True)
+    return _compile(function, signature, None)
+
+
+def _compile(function: Function, signature: tuple[object, ...], folder: Path | None) -> Function:
+    # Numba reads this setting as it wraps the function. Other code in the process keeps its own folder.
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return cast(Function, numba.njit(**_OPTIONS, nogil=True, cache=True)(function))
-    except RuntimeError:  # no folder can be written
-        return cast(Function, numba.njit(**_OPTIONS, nogil=True)(function))
+        compiled = numba.njit(**_OPTIONS, nogil=True, cache=folder is not None)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+    compiled.compile(signature)
+    return cast(Function, compiled)

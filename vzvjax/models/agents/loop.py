@@ -6,18 +6,19 @@ from vzvjax.models.agents.compiling import entry_point, inlined, prefetch
 from vzvjax.models.agents.disease import expose, fall_ill, reactivate
 from vzvjax.models.agents.turnover import arrive, call_roll, leave, plan_turnover, settle
 from vzvjax.models.agents.vaccination import hold_campaigns, offer_dose
+from vzvjax.models.agents.vaccine_strain import count_vaccine_zoster
 from vzvjax.models.agents.world import FIRST_DAY, NEVER, YEAR, ZOSTER, Kind, World, fetch_home
 
 
 @entry_point
-def run_stage(world: World) -> bool:
-    """Run all of the world's years in place. False means that the agenda was too small."""
+def run_years(world: World, first: int, end: int) -> bool:
+    """Run these of the world's years in place. False means that the agenda was too small."""
     state = world.state
-    if world.first_day == FIRST_DAY:
+    if world.first_day == FIRST_DAY and first == 0:
         for home in range(len(state.born)):
             if state.born[home] != NEVER:
                 settle(world, home, state.born[home], FIRST_DAY)
-    for day in range(world.first_day, world.first_day + YEAR * len(world.counts.wasted)):
+    for day in range(world.first_day + YEAR * first, world.first_day + YEAR * end):
         if day % YEAR == 0:
             call_roll(world, day)
             hold_campaigns(world, day)
@@ -45,6 +46,8 @@ def _happen(world: World, kind: int, home: int, born: int, day: int, detail: int
         offer_dose(world, home, born, day, detail)
     elif kind == Kind.LEAVING.value:
         leave(world, home, day, detail)
+    elif kind == Kind.VACCINE_ZOSTER.value:
+        count_vaccine_zoster(world, home, born, day)
     elif kind == Kind.RASH.value or reactivate(world, home, born, day):
         fall_ill(world, home, born, day, detail if kind == Kind.RASH.value else ZOSTER)
 

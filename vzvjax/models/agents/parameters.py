@@ -64,6 +64,9 @@ class Parameters:
     clustering: float = _parameter(0.0, (0, 1), "assumed")  # correlation of attitudes in a neighbourhood
     cluster_width: float = _parameter(1.0, (0.01, 1000), "assumed")
 
+    # Vaccinees' rate of zoster from the vaccine's own virus, over that of carriers before vaccination.
+    vaccine_strain: float = _parameter(0.0, (0, 1), "assumed")
+
     def __post_init__(self) -> None:
         for name, limits in RANGES.items():
             value = getattr(self, name)

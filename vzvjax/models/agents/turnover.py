@@ -8,6 +8,7 @@ from vzvjax.models.agents.chance import Key, Purpose, below, branch, personal_ke
 from vzvjax.models.agents.compiling import inlined
 from vzvjax.models.agents.disease import await_zoster, start_timer
 from vzvjax.models.agents.vaccination import await_doses, is_due
+from vzvjax.models.agents.vaccine_strain import await_vaccine_zoster
 from vzvjax.models.agents.world import (
     ARRIVALS,
     BIRTHS,
@@ -47,6 +48,7 @@ def call_roll(world: World, day: int) -> None:
             seropositive[age] += person.state != SUSCEPTIBLE
             if 0 <= person.zoster - day < YEAR:
                 await_zoster(world, home, day)
+            await_vaccine_zoster(world, home, day)
         roll.homes[roll.end[age]] = home
         roll.end[age] += 1
     for age in range(N_AGES):
@@ -106,6 +108,7 @@ def arrive(world: World, home: int, born: int, day: int, twin: int) -> None:
     else:
         world.state.born[home], world.state.people[home] = born, world.state.people[twin]
     await_zoster(world, home, day)
+    await_vaccine_zoster(world, home, day)
     if (day + 1) % YEAR:  # today's dose may be in the twin's history already
         await_doses(world, home, day + 1)
     world.counts.flows[year_of(world, day), ARRIVALS] += 1

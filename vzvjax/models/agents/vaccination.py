@@ -73,13 +73,16 @@ def offer_dose(world: World, home: int, born: int, day: int, column: int) -> Non
         return
 
     world.counts.doses[year, offer.kind] += 1
+    world.recipients[year, offer.position] += 1
     key = branch(personal_key(world.seed, home, born, Purpose.RESPONSE), offer.label)
     if not offer.is_varicella:
         _shield(offer, person, age_on(day, born), day, key)
         return
     if offer.by_recall and person.state != SUSCEPTIBLE:
         world.counts.wasted[year] += 1
-    elif person.state != INFECTED:
+    elif person.state == INFECTED:
+        world.counts.wasted[year] += offer.is_campaign
+    else:
         _respond(world.rules, person, offer.by_recall or not person.is_recipient, day, key)
     person.is_recipient = True
 
@@ -106,7 +109,8 @@ def _recall_uptake(world: World, offer: DoseInYear, person: Person, days_old: in
     chance = min(_uptake(world.rules, reached, person.attitude), 1.0)
     if person.state == SUSCEPTIBLE:
         return chance
-    return chance * max(offer.coverage / reached - susceptible, 0.0) / max(1 - susceptible, 1e-12)
+    # Those who are immune take the rest of the doses, but no more children come than are eligible.
+    return chance * max(eligible - susceptible, 0.0) / max(1 - susceptible, 1e-12)
 
 
 @inlined
@@ -116,7 +120,8 @@ def _respond(rules: Parameters, person: Person, is_first: bool, day: int, key: K
     if is_first:
         state, take, failure, waning = ONE_DOSE, rules.take_1, rules.failure_1, rules.vaccine_waning_1
     luck = uniform(key)
-    if luck < take and person.state != TWO_DOSES:
+    is_fully_protected = person.state == TWO_DOSES and day < person.until
+    if luck < take and not is_fully_protected:
         person.state, person.until = state, _end_of_protection(day, waning, branch(key, 0))
     elif luck < 1 - failure and person.state == SUSCEPTIBLE:
         person.state, person.until = state, day

@@ -37,6 +37,7 @@ class Kind(IntEnum):
     DOSE = auto()  # its column among the offers
     LEAVING = auto()  # DEATHS or DEPARTURES
     ARRIVAL = auto()  # the home of a resident with the same history, or NOBODY
+    VACCINE_ZOSTER = auto()
 
 
 # The event loop reads these three as NumPy records. Each field's annotation gives its type there.
@@ -69,6 +70,7 @@ class DoseInYear(Protocol):
     age_days: int
     oldest: int  # the last age in a campaign
     kind: int  # its place in DOSE_KINDS
+    position: int  # among the programme's doses
     label: int  # chooses its random numbers
     is_varicella: bool
     is_campaign: bool
@@ -147,7 +149,7 @@ class Counts(NamedTuple):
 
 
 class World(NamedTuple):
-    """One stage of a run: the burn-in or a scenario. What goes by year has a row for each of its years."""
+    """One stage of a run: the burn-in, a history or a scenario. Arrays by year cover its own years."""
 
     seed: np.uint64
     first_day: int
@@ -161,9 +163,11 @@ class World(NamedTuple):
     band: IntArray  # by age
     timers: FloatArray  # the share that have run out at each step
     offers: Records  # (year, dose) of OFFER
+    vaccine_zoster: FloatArray  # by age: a vaccinee's yearly chance of zoster from the vaccine's virus
     state: Residents
     roll: Roll
     counts: Counts
+    recipients: Int[np.ndarray, "year dose"]  # in the programme's order
 
 
 @inlined

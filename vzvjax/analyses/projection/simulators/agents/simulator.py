@@ -1,11 +1,10 @@
 """The agent-based model as `project` runs it."""
 
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
 
-from vzvjax.analyses.projection.simulators.agents.parameters import gather_sources
+from vzvjax.analyses.projection.simulators.agents.parameters import fitted_susceptibility, gather_sources
 from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator
 from vzvjax.core.errors import InputError
 from vzvjax.core.events import Events
@@ -27,16 +26,26 @@ _NOTICEABLE = 0.02
 
 
 class AgentSimulator(Simulator):
+    counts_each_dose = True
+
     def __init__(self, request: Request) -> None:
         _check_request(request)
         assert request.population is not None
         self.population, self.programmes, self.seed = request.population, request.programmes, request.seed
         years, size = len(request.calendar), DEFAULT_SIZE if request.size is None else request.size
-        self.community = Community(self.population, size=size, years=years, start=request.start)
+        self.community = Community(
+            self.population,
+            size=size,
+            years=years,
+            start=request.start,
+            history=request.history,
+            susceptibility=fitted_susceptibility(request),
+        )
         size = self.community.size
         self.people_per_agent = float(self.population.counts_by_year(1, request.start).sum()) / size
 
         self.sources = gather_sources(request, self.population, self.community)
+        self.origins = self.sources.origins
         self.runs = (
             len(next(iter(request.varied.values()))) if request.varied else request.runs or DEFAULT_RUNS
         )
@@ -44,7 +53,7 @@ class AgentSimulator(Simulator):
         # Making each run's parameters checks them.
         first, *_ = map(self.sources.parameters, range(self.runs if request.varied else 1))
         self.parameters = {
-            name: "by run" if name in request.varied else "everyone" if value == np.inf else value
+            name: "by run" if name in self.sources.varied else "everyone" if value == np.inf else value
             for name, value in asdict(first).items()
         } | {"size": size}
         self.warnings = [*self.sources.warnings, self._scale_warning(), *self._noise_warning()]
@@ -54,19 +63,24 @@ class AgentSimulator(Simulator):
 
     def simulate(self, scenarios: range, runs: range) -> Simulated:
         programmes = [self.programmes[scenario] for scenario in scenarios]
-        options: dict[str, Any] = {"seed": self.seed, "matrix_weights": self.sources.matrix_weights}
+        weights = self.sources.matrix_weights
         by_run = [
-            self.community.simulate(self.sources.parameters(run), programmes, run=run, **options)
+            self.community.simulate_by_dose(self.sources.parameters(run), programmes, self.seed, run, weights)
             for run in runs
         ]
+        widest = max(1, *(len(programme.doses) for programme in self.programmes))
+        doses = np.zeros((len(scenarios), len(runs), len(self.community.calendar), widest))
+        for run, by_scenario in enumerate(by_run):
+            for scenario, (_, recipients) in enumerate(by_scenario):
+                doses[scenario, run, :, : recipients.shape[1]] = recipients * self.people_per_agent
 
         def scaled(name: str) -> np.ndarray:
-            counts = [[getattr(each, name) for each in run] for run in by_run]
+            counts = [[getattr(each, name) for each, _ in run] for run in by_run]
             return np.swapaxes(counts, 0, 1) * self.people_per_agent
 
         cases, people = scaled("cases"), scaled("people")
         by_group = np.concatenate([cases.sum(axis=-1), people.sum(axis=-1, keepdims=True)], axis=-1)
-        events = Events(cases.sum(axis=3), people.sum(axis=3), scaled("doses"), scaled("wasted"))
+        events = Events(cases.sum(axis=3), people.sum(axis=3), doses, scaled("wasted"))
         return Simulated(events, {name: by_group[:, :, :, index] for index, name in enumerate(GROUPS)})
 
     def _scale_warning(self) -> str:

@@ -46,6 +46,9 @@ ForecastYears = Annotated[int, typer.Option("--forecast-years", help="How far to
 Starts = Annotated[int, typer.Option("--starts", help="Starting points of the search.")]
 Particles = Annotated[int, typer.Option("--particles", help="Particles in iterated filtering.")]
 Iterations = Annotated[int, typer.Option("--iterations", help="Iterations in each round of it.")]
+KeepOutliers = Annotated[
+    bool, typer.Option("--keep-outliers", help="Fit even the counts that lie far from their neighbours.")
+]
 
 
 @app.command("fit")
@@ -73,6 +76,7 @@ def fit(
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
+    keep_outliers: KeepOutliers = False,
 ) -> None:
     """Fit the seasons of chickenpox and shingles to reported cases, and forecast them."""
 
@@ -96,6 +100,7 @@ def fit(
             iterations=iterations,
             seed=seed,
             execution=execution,
+            keep_outliers=keep_outliers,
         )
 
     run(analysis, out, quiet=quiet, no_report=no_report, device=device, scheduler=scheduler, resume=resume)

@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 import vzvjax as vz
+from vzvjax.analyses.seasonal import outliers
 from vzvjax.analyses.seasonal.coordinates import SearchVector
 from vzvjax.analyses.seasonal.model import CountModel
 from vzvjax.analyses.seasonal.timeline import build_timeline
@@ -152,11 +153,35 @@ def test_a_saved_fit_has_its_report_and_projects_the_true_incidence(fit, monthly
     assert cases[1, -1] < 0.05 * cases[0, -1]
 
 
+HELD_TIGHT = {"until": 2008, "fixed": {"overdispersion": 0.02, "noise": 0.1}} | EFFORT | {"iterations": 1}
+
+
+def scaled(table, date, factor):
+    return table.assign(varicella=table["varicella"] * np.where(table["date"] == date, factor, 1))
+
+
 def test_a_collapse_names_its_date(monthly):
-    slipped = monthly.assign(varicella=monthly["varicella"].mask(monthly["date"] == "2005-06", 30_000))
-    options = {"until": 2008, "fixed": {"overdispersion": 0.02, "noise": 0.1}} | EFFORT | {"iterations": 1}
-    with pytest.raises(vz.NumericalError, match=r"collapsed at 2005-06 \(varicella 30,000"):
-        vz.fit_seasonal(slipped, BIRTHS, **options)
+    with pytest.raises(vz.NumericalError, match=r"collapsed at 2005-06 \(varicella "):
+        vz.fit_seasonal(scaled(monthly, "2005-06", 15), BIRTHS, **HELD_TIGHT, keep_outliers=True)
+
+
+def test_a_count_that_stops_the_filter_is_left_out_and_named(monthly, monkeypatch):
+    monkeypatch.setattr(outliers, "GROSS", np.inf)
+    options = HELD_TIGHT | {"fixed": {"overdispersion": 0.06, "noise": 0.15}}
+    result = vz.fit_seasonal(scaled(monthly, "2005-06", 15), BIRTHS, **options)
+    assert [each["date"] for each in result.summary["left_out"]] == ["2005-06"]
+    assert any("2005-06" in warning and "far too high" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("country", "weeks"),
+    [("mexico", ["week 27 of 1996"]), ("thailand", []), ("australia", []), ("hungary", [])],
+)
+def test_only_gross_outliers_are_left_out_of_real_counts(data, country, weeks):
+    tables = read_cases(data / f"{country}_cases.csv"), read_births(data / f"{country}_births.csv")
+    timeline = build_timeline(*tables, zoster=True, until=None, forecast_years=0, splines=6)
+    found = outliers.find_outliers(timeline, outliers.GROSS)
+    assert [timeline.described(each.period).partition(" (")[0] for each in found] == weeks
 
 
 def test_the_command_fits_small_weekly_counts(cli, tmp_path):

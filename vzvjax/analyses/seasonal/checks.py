@@ -23,16 +23,18 @@ _NEAR_BOUND = 0.05
 _LIMITS = {"susceptible": (0, 1), "alpha": (0,), "noise": (1,), "overdispersion": (1,)}
 
 
-def check_collapse(timeline: Timeline, terms: FloatArray, effective: FloatArray) -> None:
-    """`terms` and `effective` are (replicate, period)."""
+def collapsed_at(terms: FloatArray, effective: FloatArray) -> int | None:
+    """The period in which the filters collapsed, if any. `terms` and `effective` are (replicate, period)."""
     is_lost, fewest = ~np.isfinite(terms).all(axis=0), np.median(effective, axis=0)
     if is_lost.any():
-        index = int(is_lost.argmax())
-    elif fewest.min() < _COLLAPSED and terms.sum(axis=1).std() > _USELESS_SPREAD:
-        index = int(np.where(fewest < _COLLAPSED, terms.std(axis=0), -1).argmax())
-    else:
-        return
-    raise NumericalError(
+        return int(is_lost.argmax())
+    if fewest.min() < _COLLAPSED and terms.sum(axis=1).std() > _USELESS_SPREAD:
+        return int(np.where(fewest < _COLLAPSED, terms.std(axis=0), -1).argmax())
+    return None
+
+
+def collapse_error(timeline: Timeline, index: int) -> NumericalError:
+    return NumericalError(
         f"The particle filter collapsed at {_described(timeline, index)}: next to no particle could explain "
         "it. Check that count, and leave it blank if it is wrong. Otherwise fix fewer parameters, or use "
         "more particles."
@@ -42,7 +44,7 @@ def check_collapse(timeline: Timeline, terms: FloatArray, effective: FloatArray)
 def _described(timeline: Timeline, index: int) -> str:
     counts = zip(timeline.series, timeline.counts[index], strict=True)
     reported = ", ".join(f"{name} {count:,.0f}" for name, count in counts if not np.isnan(count))
-    return f"{timeline.label(index)} ({reported or 'no count'})"
+    return f"{timeline.described(index)} ({reported or 'no count'})"
 
 
 def filter_warnings(timeline: Timeline, effective: FloatArray, se: float) -> list[str]:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from vzvjax.analyses.seasonal import checks, estimates, predictions
+from vzvjax.analyses.seasonal import checks, estimates, outliers, predictions
 from vzvjax.analyses.seasonal.coordinates import SearchVector, check_scalar, checked_fixed, search_box
 from vzvjax.analyses.seasonal.model import CountModel
+from vzvjax.analyses.seasonal.plausibility import age_warning
 from vzvjax.analyses.seasonal.profiles import profile_parameter
 from vzvjax.analyses.seasonal.search import Found, Search, maximise
 from vzvjax.analyses.seasonal.timeline import build_timeline
@@ -18,7 +19,7 @@ from vzvjax.core.errors import InputError, check_choice, check_whole
 from vzvjax.core.execution import Execution
 from vzvjax.core.result import Result
 from vzvjax.core.runtime import require_float64
-from vzvjax.inference.particle_filter import pool_replicates
+from vzvjax.inference.particle_filter import Filtered, pool_replicates
 from vzvjax.io.inputs.series import read_births, read_cases
 from vzvjax.io.tables.table import TableLike
 from vzvjax.models.seasonal import State
@@ -28,6 +29,7 @@ _MOST_STARTS, _MOST_PARTICLES, _MOST_ITERATIONS, _MOST_FORECAST_YEARS = 200, 200
 _FEWEST_PARTICLES = 50
 # A profile that rises this far above the fit has found a better one.
 _BETTER = 3.0
+_MOST_ATTEMPTS = 3
 
 
 def fit_seasonal(
@@ -48,6 +50,7 @@ def fit_seasonal(
     iterations: int = 25,
     seed: int = 0,
     execution: Execution | None = None,
+    keep_outliers: bool = False,
 ) -> Result:
     """Fit Bakker's seasonal stochastic model to reported cases, by iterated filtering.
 
@@ -62,6 +65,8 @@ def fit_seasonal(
         fixed: parameters to hold at these values.
         profiles: parameters for which to work out a likelihood profile and its 95% interval.
         starts, particles, iterations: the effort of each round of iterated filtering.
+        keep_outliers: fit every count. Otherwise one that lies far from those on both sides of it is left
+            out, and a warning names it.
 
     Returns:
         The tables `fitted`, `forecast`, `seasons`, `starts`, `traces` and, if asked for, `profiles`.
@@ -85,12 +90,29 @@ def fit_seasonal(
     held = _held_by_options(layout, fixed, boosting, reporting=reporting, zoster_reporting=zoster_reporting)
     profiled = _checked_profiles([profiles] if isinstance(profiles, str) else profiles, layout, held)
 
-    model, box = CountModel.build(timeline, layout, fixed), search_box(timeline, layout, held)
-    search = Search(timeline, model, box, seed=seed, vectorise=vectorises(execution.device), **effort)
-    found = maximise(search, starts, execution)
+    left_out = [] if keep_outliers else outliers.find_outliers(timeline, outliers.GROSS)
+    for attempt in range(1, _MOST_ATTEMPTS + 1):
+        timeline = outliers.without(timeline, left_out)
+        model, box = CountModel.build(timeline, layout, fixed), search_box(timeline, layout, held)
+        vectorise = vectorises(execution.device)
+        search = Search(timeline, model, box, seed=seed, vectorise=vectorise, attempt=attempt, **effort)
+        found = maximise(search, starts, execution)
+        with on_device(execution.device):
+            judged = _judge_afresh(search, found)
+        if (index := checks.collapsed_at(judged.log_likelihoods, judged.effective)) is None:
+            break
+        suspects = [each for each in outliers.find_outliers(timeline, outliers.CLEAR) if each.period == index]
+        if keep_outliers or not suspects or attempt == _MOST_ATTEMPTS:
+            raise checks.collapse_error(timeline, index)
+        left_out += suspects
+
     with on_device(execution.device):
-        summary, tables, warnings = _describe(search, found, held)
+        summary, tables, doubts = _describe(search, found, judged, held)
         initial = np.array(estimates.decoded(model, found.theta)[1])
+    summary["left_out"] = outliers.outlier_records(timeline, left_out)
+    warnings = outliers.outlier_warning(timeline, left_out) + doubts
+    if layout.series == 1 and zoster_reporting != "linear":
+        warnings.append("zoster_reporting is not used, because only chickenpox is fitted.")
     if profiled:
         summary["intervals"], tables["profiles"], doubts = _profile(search, found, profiled, execution)
         warnings += doubts
@@ -138,20 +160,27 @@ def _checked_profiles(names: Sequence[str], layout: SearchVector, held: Mapping[
     return list(dict.fromkeys(names))
 
 
+def _judge_afresh(search: Search, found: Found) -> Filtered:
+    """New filters, because those that chose this point are biased upwards by the choice.
+
+    The predictions run on into the forecast, and the rest ends with the fitted counts.
+    """
+    first, second = (search.judge(found.theta, stage) for stage in ("the fit", "the fit again"))
+    fitted = search.timeline.fitted
+    return first._replace(
+        log_likelihoods=np.concatenate([first.log_likelihoods, second.log_likelihoods])[:, :fitted],
+        effective=np.concatenate([first.effective, second.effective])[:, :fitted],
+    )
+
+
 def _describe(
-    search: Search, found: Found, held: Mapping[str, float]
+    search: Search, found: Found, judged: Filtered, held: Mapping[str, float]
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame], list[str]]:
     timeline, model, theta = search.timeline, search.model, found.theta
-    # Fresh filters: those that chose this point are biased upwards by the choice.
-    first, second = (search.judge(theta, stage) for stage in ("the fit", "the fit again"))
-    terms, effective = (
-        np.concatenate(pair)[:, : timeline.fitted] for pair in zip(first[:2], second[:2], strict=True)
-    )
-    checks.check_collapse(timeline, terms, effective)
-    log_likelihood, se = pool_replicates(terms.sum(axis=1))
+    log_likelihood, se = pool_replicates(judged.log_likelihoods.sum(axis=1))
 
     table = predictions.prediction_table(
-        timeline, first.predicted, np.array(model.overdispersion(theta)), search.seed
+        timeline, judged.predicted, np.array(model.overdispersion(theta)), search.seed
     )
     table["seasonal_average"] = predictions.seasonal_average(timeline).ravel()
     split = timeline.fitted * len(timeline.series)
@@ -181,7 +210,8 @@ def _describe(
         "traces": estimates.trace_table(search, found),
     }
     warnings = [
-        *checks.filter_warnings(timeline, effective, se),
+        *checks.filter_warnings(timeline, judged.effective, se),
+        *age_warning(summary["age_at_infection"], "Fix susceptible at the share that serology gives."),
         *checks.search_warnings(search, found),
         *checks.misfit_warnings(search, fitted),
     ]

@@ -54,6 +54,7 @@ class Search:
     iterations: int
     seed: int
     vectorise: bool
+    attempt: int = 1  # a search begins again when a count is left out
 
     def keys(self, stage: str, numbers: range | IntArray) -> PRNGKeyArray:
         """Each stage's streams are apart from all others."""
@@ -74,6 +75,7 @@ class Search:
         return jax.device_get(replicate_filter(model, theta, keys, **options))
 
     def climb(self, starts: FloatArray, walk: Walk, label: str, execution: Execution) -> list[Climb]:
+        label += f", attempt {self.attempt}" if self.attempt > 1 else ""
         group = max(1, _GPU_PARTICLES // self.particles) if self.vectorise else 1
         tasks = [range(first, min(first + group, len(starts))) for first in range(0, len(starts), group)]
         identity = (

@@ -66,6 +66,13 @@ class Timeline:
     def label(self, index: int) -> str:
         return _label(self.dates[index], self.period)
 
+    def described(self, index: int) -> str:
+        """The label, and for a week its number too, which is that of its middle day."""
+        if self.period == "month":
+            return self.label(index)
+        middle = (self.dates[index] + np.timedelta64(3, "D")).item()
+        return f"week {(middle.timetuple().tm_yday + 6) // 7} of {middle.year} (from {self.label(index)})"
+
 
 def build_timeline(
     cases: CaseSeries, births: Births, *, zoster: bool, until: object, forecast_years: int, splines: int
@@ -169,5 +176,5 @@ def _check_scale(timeline: Timeline) -> None:
         raise InputError(
             f"There are {ratio:,.3g} reported cases of chickenpox for each birth, but people have it once. "
             "Check that the births are of the same place and not in thousands, and that the counts are not "
-            f"cumulative. The highest is {timeline.observed[highest, 0]:,.0f}, in {timeline.label(highest)}."
+            f"cumulative. The highest is {timeline.observed[highest, 0]:,.0f}, in {timeline.described(highest)}."
         )

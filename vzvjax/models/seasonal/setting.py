@@ -15,12 +15,14 @@ class Setting(eqx.Module):
         births: in each year, which also sets the number of years.
         mortality: each year's death rate as a multiple of `1 / lifespan`.
         steps: in a year.
+        migration: each year's net arrivals for each person. Migrants have the immunity of residents.
     """
 
     population: Float[ArrayLike, ""]
     births: Float[ArrayLike, " year"]
     mortality: Float[ArrayLike, "*year"] = eqx.field(default_factory=lambda: np.ones(()))
     steps: int = eqx.field(static=True, default=WEEKS)
+    migration: Float[ArrayLike, "*year"] = eqx.field(default_factory=lambda: np.zeros(()))
 
     @property
     def birth_rate(self) -> Array:

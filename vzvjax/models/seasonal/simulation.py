@@ -36,6 +36,7 @@ def simulate(
     given = {
         "births": births,
         "mortality": setting.mortality,
+        "migration": setting.migration,
         "varicella_coverage": varicella_coverage,
         "zoster_coverage": zoster_coverage,
     }

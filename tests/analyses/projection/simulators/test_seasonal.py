@@ -5,6 +5,8 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+from vzvjax.core.history import History
 
 import vzvjax as vz
 from vzvjax.analyses.projection.plan import make_plan
@@ -45,7 +47,7 @@ def test_doses_follow_their_years_and_scenarios_share_their_noise():
     assert counts["varicella"][3, 15:].sum() < counts["varicella"][0, 15:].sum()
 
 
-@pytest.mark.parametrize("demography", ["stationary", "projected"])
+@pytest.mark.parametrize("demography", ["stationary", "projected", "stable"])
 def test_the_total_follows_a_users_population(demography):
     ages = np.arange(101)
     people = vz.Population(
@@ -54,6 +56,42 @@ def test_the_total_follows_a_users_population(demography):
     counts = yearly(population=people)
     assert counts["population"][2] == pytest.approx(people.counts_by_year(60).sum(axis=1), rel=1e-3)
     assert 0.3e5 < counts["varicella"][0].mean() < 1e5
+
+
+@pytest.mark.parametrize("country", ["KOR", "QAT"])
+def test_a_country_keeps_its_life_expectancy_and_its_migrants(country):
+    people = vz.Population.from_country(country, "projected")
+    result = vz.project(people, THREE, **SIZE, start=1990)
+    total = result.data["value"].sel(outcome="population")[2].to_numpy()
+    assert total == pytest.approx(people.counts_by_year(60, 1990).sum(axis=1), rel=0.002)
+    assert 68 < result.settings["parameters"]["lifespan"] < 80
+
+
+@pytest.mark.parametrize(
+    ("options", "phrase"),
+    [
+        ({}, "Thailand's of 2010"),
+        ({}, "varicella_take = 1, varicella_duration = 20, zoster_efficacy = 1."),
+        ({"parameters": {"transmission_scale": 10}}, "mean age at chickenpox of 0."),
+        ({"parameters": {"zoster_duration": 3}}, "zoster_duration is not used"),
+        ({"population": vz.Population(np.ones(101)), "parameters": {"lifespan": 60}}, "its total is not"),
+    ],
+)
+def test_what_is_assumed_or_overruled_is_said(options, phrase):
+    plan = make_plan(**{"population": None, "programmes": THREE, **SIZE, **options})
+    assert any(phrase in warning for warning in plan.warnings)
+
+
+def test_a_fit_of_chickenpox_alone_projects_no_shingles():
+    settings = {"series": ["varicella"], "held": {}, "population": 1e7, "births": 1.2e5, "steps": 52}
+    fit = vz.Result("seasonal", {"parameters": {"kappa": [0] * 6}}, {}, xr.Dataset(), [], settings, {})
+    programmes = [vz.Programme(vz.Dose("varicella", coverage=each)) for each in (0.3, 0.6, 0.9)]
+    result = vz.project(None, programmes, fit=fit, **SIZE)
+    assert not result.tables["scenarios"]["zoster"].any()
+    assert any("Shingles is left out" in warning for warning in result.warnings)
+    with pytest.raises(vz.InputError, match="chickenpox alone"):
+        yearly(fit=fit)
+    assert yearly(fit=fit, parameters={"reactivation_years": 60})["zoster"].all()
 
 
 def test_named_and_varied_parameters_act():
@@ -110,6 +148,10 @@ def test_a_study_needs_no_population_and_no_ages(cli, tmp_path):
             "differ",
         ),
         ([AT_BIRTH], {"size": 1000}, "number of agents"),
+        ([AT_BIRTH], {"history": History(AT_BIRTH, from_year=2000), "start": 2020}, "no history"),
+        ([AT_BIRTH], {"immunity": "progressive"}, "immunity"),
+        ([AT_BIRTH], {"parameters": {"alpha": 1}}, "dies out"),
+        ([AT_BIRTH], {"ranges": {"alpha": (0.99, 1.1)}}, "alpha = 1.* dies out"),
         ([AT_BIRTH], {"solver": "ode"}, "no solver"),
         ([AT_BIRTH], {"preset": "gao2015"}, "Unknown preset"),
         ([AT_BIRTH], {"parameters": {"omgea": 1}}, "Did you mean 'omega'"),

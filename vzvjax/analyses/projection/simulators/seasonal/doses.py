@@ -9,6 +9,7 @@ from vzvjax.core.ages import FloatArray, IntArray
 from vzvjax.core.errors import InputError
 from vzvjax.core.programme import Dose, Programme
 from vzvjax.core.vaccines import DISEASES
+from vzvjax.models.seasonal import bakker2022
 
 # The parameters that a dose can state for its scenario.
 _STATED = (("varicella", "duration"), ("zoster", "duration"), ("zoster", "efficacy"))
@@ -60,7 +61,17 @@ def _unusable(dose: Dose) -> str | None:
     return None
 
 
-def dose_warnings(programmes: Sequence[Programme]) -> list[str]:
+def refuse_zoster_doses(programmes: Sequence[Programme]) -> None:
+    for programme in programmes:
+        if any(dose.disease == "zoster" for dose in programme.doses):
+            raise InputError(
+                f"Scenario '{programme.name}' gives a zoster vaccine, but the fit is of chickenpox alone and "
+                "says nothing about shingles. Fit both, or assume a wait for it with reactivation_years."
+            )
+
+
+def dose_warnings(programmes: Sequence[Programme], chosen: set[str]) -> list[str]:
+    """`chosen` names the parameters that the study sets or varies."""
     doses = [dose for programme in programmes for dose in programme.doses]
     warnings = []
     if any(dose.age is not None for dose in doses):
@@ -74,4 +85,14 @@ def dose_warnings(programmes: Sequence[Programme]) -> list[str]:
             "cases. When protection ends, the child is as prone to shingles as one who had chickenpox, which "
             "is how vaccination can raise shingles without any boosting."
         )
+    defaults = []
+    for disease, field in (("varicella", "take"), *_STATED):
+        name = f"{disease}_{field}"
+        is_stated = [getattr(dose, field, None) is not None for dose in doses if dose.disease == disease]
+        if name in chosen and any(is_stated):
+            warnings.append(f"{name} is not used for the doses that state their own {field}.")
+        elif name not in chosen and not all(is_stated):
+            defaults.append(f"{name} = {getattr(bakker2022(), name):g}")
+    if defaults:
+        warnings.append(f"The vaccines are assumed to work as in the preset: {', '.join(defaults)}.")
     return warnings

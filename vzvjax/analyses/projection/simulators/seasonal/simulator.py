@@ -10,23 +10,30 @@ import numpy as np
 from jaxtyping import Array, Float, Int, PRNGKeyArray
 
 from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator
-from vzvjax.analyses.projection.simulators.seasonal.doses import SeasonalDoses, dose_warnings, doses_of
+from vzvjax.analyses.projection.simulators.seasonal.doses import (
+    SeasonalDoses,
+    dose_warnings,
+    doses_of,
+    refuse_zoster_doses,
+)
+from vzvjax.analyses.projection.simulators.seasonal.people import (
+    AGE_AT_CHICKENPOX,
+    SHINGLES_DOUBLING,
+    age_shares,
+)
 from vzvjax.analyses.projection.simulators.seasonal.sources import gather_sources
-from vzvjax.core.ages import AGES, MIDPOINTS, N_AGES, FloatArray
+from vzvjax.analyses.seasonal.plausibility import age_warning
 from vzvjax.core.batching import map_batch, on_device, stack, vectorises
 from vzvjax.core.errors import InputError
-from vzvjax.core.events import CASES, DOSE_KINDS, Events
-from vzvjax.core.population import Population
+from vzvjax.core.events import CASES, Events
 from vzvjax.models.seasonal import Parameters, Setting, State, endemic_state, simulate
 from vzvjax.models.seasonal.simulation import settling_key
 
 DEFAULT_RUNS = 100
 _MOST_RUNS_PER_CHUNK = 32
 _CHUNK_YEARS = 51_200
-# Assumed, to value cases: the mean age at chickenpox, and the years in which the risk of shingles doubles.
-_AGE_AT_CHICKENPOX, _SHINGLES_DOUBLING = 8.0, 25.0
-# With fewer infections than this for each birth, the parameters do not describe endemic chickenpox.
-_FEW_INFECTED = 0.2
+# Chickenpox has died out when its cases at one time are fewer than this share of a year's births.
+_DIED_OUT = 1e-6
 
 
 class Yearly(NamedTuple):
@@ -38,6 +45,8 @@ class Yearly(NamedTuple):
 
 
 class SeasonalSimulator(Simulator):
+    counts_each_dose = True
+
     def __init__(self, request: Request) -> None:
         _check_request(request)
         self.population, self.seed, self.device = request.population, request.seed, request.device
@@ -45,28 +54,46 @@ class SeasonalSimulator(Simulator):
         for programme in self.programmes:
             doses_of(programme, self.calendar)
         self.sources = gather_sources(request)
-        first = self.sources.parameters(0)
+        if not self.sources.has_zoster:
+            refuse_zoster_doses(self.programmes)
         if request.varied:
             self.runs, self.run_noun = len(next(iter(request.varied.values()))), "parameter draws"
         else:
-            self.runs = request.runs or (DEFAULT_RUNS if first.noise else 1)
+            self.runs = request.runs or (DEFAULT_RUNS if self.sources.shared.noise else 1)
 
         # Equal chunks, so that the padding of the last one wastes little.
         self.runs_per_chunk = _even_share(self.runs, _MOST_RUNS_PER_CHUNK)
         most = max(1, min(32, _CHUNK_YEARS // len(self.calendar) // self.runs_per_chunk))
         self.scenarios_per_chunk = _even_share(len(self.programmes), most)
-        self.age_shares = _age_shares(self.population)
-        self.parameters = self.sources.record()
-        with on_device(self.device):
-            state = jax.device_get(endemic_state(first, self.sources.setting))
+        self.age_shares = age_shares(self.population, request.start)
+        self.parameters, self.origins = self.sources.record(), self.sources.origins
+        chosen = {*request.parameters, *request.varied}
         self.warnings = [
             *self.sources.warnings,
-            *_endemic_warning(state),
-            *dose_warnings(self.programmes),
+            *self._check_endemic(),
+            *dose_warnings(self.programmes, chosen),
             "The seasonal model has no ages. To value cases, chickenpox is assumed to strike at a mean age "
-            f"of {_AGE_AT_CHICKENPOX:g}, and the risk of shingles to double every {_SHINGLES_DOUBLING:g} "
+            f"of {AGE_AT_CHICKENPOX:g}, and the risk of shingles to double every {SHINGLES_DOUBLING:g} "
             "years of age. A shift of chickenpox to older ages is not modelled.",
         ]
+
+    def _check_endemic(self) -> list[str]:
+        """Refuse parameters under which there is no chickenpox to prevent, and warn of unlikely ones."""
+        setting, ages = self.sources.setting, []
+        births = float(setting.births[0])
+        for run in range(self.runs if self.sources.varied else 1):
+            with on_device(self.device):
+                state = jax.device_get(endemic_state(self.sources.parameters(run), setting))
+            if not _DIED_OUT * births < state.E + state.I_VZ:
+                drawn = ", ".join(f"{name} = {each[run]:.3g}" for name, each in self.sources.varied.items())
+                raise InputError(
+                    f"With {drawn or 'these parameters'}, chickenpox dies out before anyone is vaccinated, so "
+                    "there is nothing to compare. alpha and transmission_scale act together: a higher alpha "
+                    "needs a higher transmission_scale. To hold alpha, fix it in `seasonal fit`."
+                )
+            ages.append(float(state.S) / births)
+        remedy = "Check alpha and transmission_scale, or fit with susceptible fixed from serology."
+        return age_warning(float(np.median(ages)), remedy)
 
     def simulate(self, scenarios: range, runs: range) -> Simulated:
         by_scenario = [doses_of(self.programmes[at], self.calendar) for at in scenarios]
@@ -80,12 +107,18 @@ class SeasonalSimulator(Simulator):
         )
         counts = Yearly(*(np.asarray(each)[: len(scenarios), : len(runs)] for each in yearly))
         nothing = np.zeros_like(counts.varicella)
-        cases = {"varicella": counts.varicella, "zoster": counts.zoster}
-        doses = {"varicella": counts.varicella_doses, "zoster": counts.zoster_doses}
+        cases = {"varicella": counts.varicella, "zoster": counts.zoster * self.sources.has_zoster}
+        recipients = {"varicella": counts.varicella_doses, "zoster": counts.zoster_doses}
+        doses = np.zeros((*nothing.shape, max(1, *(len(each.doses) for each in self.programmes))))
+        for row, scenario in enumerate(scenarios):
+            for column, dose in enumerate(self.programmes[scenario].doses):
+                doses[row, ..., column] = recipients[dose.disease][row] * (
+                    dose.coverage_in(self.calendar) > 0
+                )
         events = Events(
             cases=np.stack([cases.get(name, nothing) for name in CASES], axis=-1)[..., None],
             population=counts.population[..., None],
-            doses=np.stack([doses.get(name, nothing) for name in DOSE_KINDS], axis=-1),
+            doses=doses,
             wasted=nothing,
         )
         return Simulated(events)
@@ -127,6 +160,8 @@ def _check_request(request: Request) -> None:
     refusals = {
         "size": "size is the number of agents, and the seasonal model has none. Remove it.",
         "solver": "The seasonal model is a set of difference equations, and has no solver. Remove it.",
+        "history": "The seasonal model always starts with nobody vaccinated, so it takes no history. Use the "
+        "transmission model or the agents, or begin at the first year of vaccination with coverage_by_year.",
         "foi": "foi is a force of infection by age, and the seasonal model has no ages. "
         "Give it the result of `seasonal fit` as fit.",
         "reactivation": "reactivation holds rates by age, and the seasonal model has no ages. "
@@ -143,23 +178,3 @@ def _check_request(request: Request) -> None:
 
 def _even_share(count: int, most: int) -> int:
     return -(-count // -(-count // most))
-
-
-def _age_shares(population: Population | None) -> FloatArray:
-    if population is None:
-        people = np.exp(-np.cumsum(Population(np.ones(N_AGES)).mortality()))
-    else:
-        people = population.counts
-    chickenpox = MIDPOINTS * np.exp(-2 * MIDPOINTS / _AGE_AT_CHICKENPOX)
-    weights = np.stack([chickenpox, chickenpox, people * 2 ** (AGES / _SHINGLES_DOUBLING)])
-    return weights / weights.sum(axis=1, keepdims=True)
-
-
-def _endemic_warning(state: State) -> list[str]:
-    infected = 1 - state.S / sum(state)
-    if not infected < _FEW_INFECTED:
-        return []
-    return [
-        f"With these parameters only {infected:.0%} of people have had chickenpox before vaccination, so it "
-        "is barely endemic. Check alpha and transmission_scale, which act together."
-    ]

@@ -8,7 +8,7 @@ import typer
 from vzvjax.cli import options
 from vzvjax.cli.foi import Ages, Contacts, Serology, SusceptibilityBreaks, listed_ages
 from vzvjax.cli.model_options import Country, Zoster, optional_population
-from vzvjax.cli.runner import run, table
+from vzvjax.cli.runner import run
 from vzvjax.core.execution import Execution
 
 if TYPE_CHECKING:
@@ -22,6 +22,10 @@ SerologySheet = Annotated[str | None, typer.Option("--serology-sheet", help="As 
 SerologyColumns = Annotated[
     list[str] | None,
     typer.Option("--serology-column", metavar="NAME=HEADER", help="As --column, for the serology."),
+]
+SerologyWhere = Annotated[
+    list[str] | None,
+    typer.Option("--serology-where", metavar="COLUMN=VALUE", help="As --where, for the serology."),
 ]
 
 
@@ -46,15 +50,17 @@ def calibrate(
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
     susceptibility_breaks: SusceptibilityBreaks = None,
+    where: options.Where = None,
+    serology_where: SerologyWhere = None,
 ) -> None:
-    """Fit the agents to serology and zoster rates. --sheet and --column apply to the zoster table."""
+    """Fit the agents to serology and zoster rates. --sheet, --column and --where apply to the zoster table."""
 
     def analysis(execution: Execution) -> "Result":
         from vzvjax.analyses.agents.fit import calibrate_agents
 
         return calibrate_agents(
-            table(serology, serology_sheet, serology_columns),
-            table(zoster, sheet, columns),
+            options.table(serology, serology_sheet, serology_columns, serology_where),
+            options.table(zoster, sheet, columns, where),
             optional_population(population, contacts, country),  # type: ignore[arg-type]
             fixed=options.fixed_values(fix),
             size=size,

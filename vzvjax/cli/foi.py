@@ -7,7 +7,7 @@ import typer
 
 from vzvjax.cli import options
 from vzvjax.cli.model_options import Country, optional_population
-from vzvjax.cli.runner import run, table
+from vzvjax.cli.runner import run
 from vzvjax.core.execution import Execution
 
 if TYPE_CHECKING:
@@ -64,6 +64,7 @@ def command(
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
     susceptibility_breaks: SusceptibilityBreaks = None,
+    where: options.Where = None,
 ) -> None:
     """Estimate the force of infection of chickenpox by age, and R0, from serology."""
 
@@ -71,7 +72,7 @@ def command(
         from vzvjax.analyses.foi.fit import fit_foi
 
         return fit_foi(
-            table(serology, sheet, columns),
+            options.table(serology, sheet, columns, where),
             optional_population(population, contacts, country),
             model=model,
             breaks=listed_ages("--breaks", breaks),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vzvjax.cli import options
-from vzvjax.cli.runner import run, table
+from vzvjax.cli.runner import run
 from vzvjax.core.execution import Execution
 
 if TYPE_CHECKING:
@@ -77,6 +77,8 @@ def fit(
     quiet: options.Quiet = False,
     no_report: options.NoReport = False,
     keep_outliers: KeepOutliers = False,
+    where: options.Where = None,
+    blanks: options.Blanks = None,
 ) -> None:
     """Fit the seasons of chickenpox and shingles to reported cases, and forecast them."""
 
@@ -84,7 +86,7 @@ def fit(
         from vzvjax.analyses.seasonal.fit import fit_seasonal
 
         return fit_seasonal(
-            table(cases, sheet, columns),
+            options.table(cases, sheet, columns, where, blanks),
             births,
             zoster=not no_zoster,
             until=until,

@@ -68,8 +68,9 @@ def outlier_warning(timeline: Timeline, outliers: list[Outlier]) -> list[str]:
     if not outliers:
         return []
     named = [
-        f"{timeline.described(each.period)} has {each.reported:,.0f} cases of {timeline.series[each.series]}, "
-        f"far too {'low' if each.reported < each.usual else 'high'} beside about {each.usual:,.0f}"
+        f"{timeline.described(each.period)} has {each.reported:,.0f} cases of "
+        f"{timeline.series[each.series]}, far too {'low' if each.reported < each.usual else 'high'} "
+        f"beside about {each.usual:,.0f}"
         for each in sorted(outliers)[:_MOST_NAMED]
     ]
     subject = "One count is" if len(outliers) == 1 else f"{len(outliers)} counts are"

@@ -176,5 +176,6 @@ def _check_scale(timeline: Timeline) -> None:
         raise InputError(
             f"There are {ratio:,.3g} reported cases of chickenpox for each birth, but people have it once. "
             "Check that the births are of the same place and not in thousands, and that the counts are not "
-            f"cumulative. The highest is {timeline.observed[highest, 0]:,.0f}, in {timeline.described(highest)}."
+            f"cumulative. The highest is {timeline.observed[highest, 0]:,.0f}, "
+            f"in {timeline.described(highest)}."
         )

@@ -87,9 +87,9 @@ class SeasonalSimulator(Simulator):
             if not _DIED_OUT * births < state.E + state.I_VZ:
                 drawn = ", ".join(f"{name} = {each[run]:.3g}" for name, each in self.sources.varied.items())
                 raise InputError(
-                    f"With {drawn or 'these parameters'}, chickenpox dies out before anyone is vaccinated, so "
-                    "there is nothing to compare. alpha and transmission_scale act together: a higher alpha "
-                    "needs a higher transmission_scale. To hold alpha, fix it in `seasonal fit`."
+                    f"With {drawn or 'these parameters'}, chickenpox dies out before anyone is vaccinated, "
+                    "so there is nothing to compare. alpha and transmission_scale act together: a higher "
+                    "alpha needs a higher transmission_scale. To hold alpha, fix it in `seasonal fit`."
                 )
             ages.append(float(state.S) / births)
         remedy = "Check alpha and transmission_scale, or fit with susceptible fixed from serology."

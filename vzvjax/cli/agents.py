@@ -25,7 +25,7 @@ SerologyColumns = Annotated[
 ]
 SerologyWhere = Annotated[
     list[str] | None,
-    typer.Option("--serology-where", metavar="COLUMN=VALUE", help="As --where, for the serology."),
+    typer.Option("--serology-where", metavar="HEADER=VALUE", help="As --where, for the serology."),
 ]
 
 
@@ -53,7 +53,7 @@ def calibrate(
     where: options.Where = None,
     serology_where: SerologyWhere = None,
 ) -> None:
-    """Fit the agents to serology and zoster rates. --sheet, --column and --where apply to the zoster table."""
+    """Fit the agents to serology and zoster rates. --sheet, --column and --where are for the zoster."""
 
     def analysis(execution: Execution) -> "Result":
         from vzvjax.analyses.agents.fit import calibrate_agents

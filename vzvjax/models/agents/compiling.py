@@ -16,7 +16,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from vzvjax.core.runtime import cache_directory, is_writable
+from vzvjax.core.caches import cache_directory, is_writable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from vzvjax.core.history import History
 
 import vzvjax as vz
 from vzvjax.core.events import DOSE_KINDS
+from vzvjax.core.history import History
 from vzvjax.models.agents import Community, rafferty2018, timer_distribution
 from vzvjax.models.zoster_vaccines import vaccine_of
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from vzvjax.core.history import History
 
 import vzvjax as vz
 from vzvjax.analyses.projection.plan import make_plan
 from vzvjax.analyses.projection.simulators.seasonal.doses import doses_of
 from vzvjax.analyses.projection.simulators.seasonal.simulator import simulate_batch
+from vzvjax.core.history import History
 
 FOR_LIFE = vz.Dose("zoster", coverage=0.5, duration=math.inf)
 AT_BIRTH = vz.Dose("varicella", coverage_by_year=[0.2, 0.6, 0.9])

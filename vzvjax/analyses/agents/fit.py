@@ -12,7 +12,7 @@ from vzvjax.analyses.foi.adequacy import by_year_of_age, pearson_test
 from vzvjax.analyses.foi.fit import best_q
 from vzvjax.analyses.foi.serology import serology_problem
 from vzvjax.analyses.foi.susceptibility import with_susceptibility
-from vzvjax.analyses.projection.runs import ratio
+from vzvjax.analyses.projection.appraisal.summaries import ratio
 from vzvjax.core.ages import AGES, N_AGES, band_label
 from vzvjax.core.errors import InputError, check_whole
 from vzvjax.core.execution import Execution

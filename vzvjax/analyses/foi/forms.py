@@ -15,6 +15,7 @@ from vzvjax.core.ages import EXPOSURE, MAX_AGE, MIDPOINTS, FloatArray, IntArray,
 from vzvjax.core.errors import InputError, check_whole
 from vzvjax.core.execution import Device
 from vzvjax.core.splines import difference_matrix, spline_basis
+from vzvjax.core.traces import stored_jit
 from vzvjax.models import foi
 
 # A year. Where everyone is positive the likelihood has no maximum, and the rate stops here.
@@ -87,7 +88,7 @@ def reproduction_numbers(form: FromContacts, x: FloatArray) -> FloatArray:
     return np.array(jax.device_get([_reproduction_number(form, each) for each in x]))
 
 
-@jax.jit
+@stored_jit
 def _reproduction_number(form: FromContacts, x: Array) -> Array:
     return foi.reproduction_number(form.q(x), form.mixing_at(x))
 

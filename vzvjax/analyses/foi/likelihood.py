@@ -14,6 +14,7 @@ from vzvjax.core.batching import on_device
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Device
 from vzvjax.core.splines import difference_matrix
+from vzvjax.core.traces import stored_jit
 from vzvjax.inference.scoring import Local, score
 from vzvjax.models import foi
 from vzvjax.models.foi.serology import log_likelihood_of_shares, log_shares
@@ -106,4 +107,7 @@ def _evaluate(form: Form, survey: foi.Survey, x: Array, positive: Array) -> tupl
     return log_likelihood, jnp.tensordot(counts, slopes), information, force, jnp.exp(logs[0])
 
 
-evaluate_together = jax.jit(jax.vmap(_evaluate, in_axes=(None, None, 0, 0)))
+@stored_jit
+def evaluate_together(form: Form, survey: foi.Survey, x: Array, positive: Array) -> tuple[Array, ...]:
+    """`_evaluate` for each row of `x` and of `positive`."""
+    return jax.vmap(_evaluate, in_axes=(None, None, 0, 0))(form, survey, x, positive)

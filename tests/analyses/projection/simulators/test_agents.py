@@ -69,6 +69,61 @@ def test_with_everyone_in_range_the_agents_agree_with_the_transmission_model(can
     assert cases[1, :2].sum("age").values == pytest.approx(expected[1, :2].sum("age").values, rel=0.1)
 
 
+def test_the_agents_follow_the_uns_population(data):
+    people = vz.Population.from_country("GBR", "projected")
+    (counts,) = Community(people, size=20_000, years=151, start=1950).simulate(
+        rafferty2018(), [vz.Programme()]
+    )
+    table = pd.read_csv(data / "uk_population_by_year.csv")
+    wanted = table.pivot(index="year", columns="age", values="population").to_numpy()
+    simulated = counts.people.sum(axis=1) * people.counts_by_year(1, 1950).sum() / 20_000
+    assert simulated.sum(axis=1) == pytest.approx(wanted.sum(axis=1), rel=0.03)
+    bands = [each[:, :90].reshape(151, 9, 10).sum(axis=2) for each in (simulated, wanted)]
+    assert bands[0] == pytest.approx(bands[1], rel=0.1)
+
+
+def test_a_history_has_already_lowered_chickenpox_at_the_start():
+    people = vz.Population.from_country("Canada", "projected")
+    history = vz.History(*TWO_DOSES.doses, from_year=2000)
+    options = SMALL | {"start": 2025, "size": 10_000}
+    with_history = vz.project(people, [], history=history, **options).data["value"]
+    without = vz.project(people, [], **options).data["value"].sel(outcome="varicella")[0]
+    as_now, stopped = (
+        with_history.sel(scenario=name, outcome="varicella") for name in ("as now", "no vaccination")
+    )
+    assert as_now.sum() < 0.25 * without.sum()
+    assert stopped[-3:].sum() > 3 * as_now[-3:].sum()
+    assert with_history.sel(outcome="population")[0, 0] == pytest.approx(people.counts_by_year(1, 2025).sum())
+
+
+def test_fitted_susceptibility_gives_the_agents_the_fitted_force_of_infection(data):
+    uk = vz.read_population(data / "uk_population.csv", [data / "uk_contacts_physical.csv"])
+    foi = vz.fit_foi(data / "uk_serology.csv", uk, susceptibility_breaks=[5], bootstrap=0)
+    alone = {"contact_range": np.inf, "zoster_infectiousness": 0, "imports": 1e-4}
+    plan = make_plan(uk, [], foi=foi, parameters=alone, **SMALL | {"size": 100_000, "years": 60})
+    assert plan.simulator.parameters["r0"] == pytest.approx(foi.summary["r0"])
+    events = plan.simulator.simulate(range(1), range(1)).events
+    infected = np.cumsum(events.cases[0, 0, :, 0].sum(axis=0) / events.population[0, 0].sum(axis=0))
+    expected = -np.expm1(-np.cumsum(foi.data["force_of_infection"].to_numpy()))
+    assert infected[[4, 9, 14]] == pytest.approx(expected[[4, 9, 14]], abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "phrase"),
+    [
+        (
+            {"imports": 0.01},
+            "assumed values: hesitant_share = 0.25, refusing_share = 0.03, vaccine_strain = 0.",
+        ),
+        ({"reactivation_scale": 0.1}, "Setting reactivation_scale moves shingles"),
+    ],
+)
+def test_what_is_assumed_or_moved_is_said(canada, parameters, phrase):
+    assert any(
+        phrase in each for each in make_plan(canada, TWO_DOSES, parameters=parameters, **SMALL).warnings
+    )
+
+
 def test_the_rise_in_zoster_grows_with_the_years_of_a_boost(canada):
     rises = []
     for years in (0, 2, 5, 10):
@@ -115,6 +170,8 @@ def test_boosting_away_from_the_calibration_is_pointed_out(canada, parameters, w
         ({"size": 10}, "at least 1,000"),
         ({"size": 2500.5}, "whole number"),
         ({"solver": "ode"}, "solver"),
+        ({"immunity": "progressive"}, "immunity"),
+        ({"parameters": {"imports": 0.01, "import_rate": 0.02}}, "two names"),
         ({"preset": "gao2015"}, "rafferty2018"),
         ({"parameters": {"boost_year": 3}}, "Did you mean 'boost_years'"),
         ({"parameters": {"q": 0.05, "r0": 4}}, "one of them"),

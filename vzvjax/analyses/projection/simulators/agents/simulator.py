@@ -26,8 +26,6 @@ _NOTICEABLE = 0.02
 
 
 class AgentSimulator(Simulator):
-    counts_each_dose = True
-
     def __init__(self, request: Request) -> None:
         _check_request(request)
         assert request.population is not None

@@ -45,8 +45,6 @@ class Yearly(NamedTuple):
 
 
 class SeasonalSimulator(Simulator):
-    counts_each_dose = True
-
     def __init__(self, request: Request) -> None:
         _check_request(request)
         self.population, self.seed, self.device = request.population, request.seed, request.device

@@ -42,6 +42,12 @@ SAMPLES = [
     ("births", "year,births,population,cbr\n2000,100,10000,10\n2002,120,10000,12"),
     ("contacts", "age,0-19,20+\n0-19,8,3\n20+,1,6"),
     ("contacts", "age,contact_age,contacts\n0,0,8\n0,20,3\n20,0,1\n20,20,6"),
+    ("coverage", "year,dose,coverage\n2000,1,0.5\n2001,1,0.8\n2001,2,0.3"),
+    (
+        "population",
+        "year,age,population\n2000,0-49,500\n2000,50+,300\n"
+        "2008,0-49,510\n2008,50+,310\n2016,0-49,520\n2016,50+,320",
+    ),
     ("foi", "age,foi\n0-19,0.2\n20+,0.05"),
     ("diaries", "part_id,cnt_age_l,cnt_age_r,touch\n1,4,,1\n2,30,39,2"),
 ]
@@ -124,6 +130,10 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("fuzz") / "table.csv"
 
 
+def frame(grid):
+    return pd.DataFrame([dict(enumerate(row)) for row in grid[1:]]).rename(columns=dict(enumerate(grid[0])))
+
+
 def read(kind, source):
     with suppress(InputError):
         if kind == "diaries":
@@ -140,7 +150,7 @@ def read(kind, source):
 def test_spoiled_tables(path, kind, text, data, separator):
     grid = data.draw(spoiled(text))
     path.write_text("\n".join((separator or "").join(row) for row in grid), encoding="utf-8")
-    read(kind, path if separator else pd.DataFrame(grid[1:]).rename(columns=dict(enumerate(grid[0]))))
+    read(kind, path if separator else frame(grid))
 
 
 @thorough
@@ -185,12 +195,12 @@ age = [1, 2]
 up_to_age = 12
 coverage = 0.9
 from = 2028
-until = 2030
 recall = true
 [[scenario.doses]]
 vaccine = "own"
 age = 70
 duration = 10
+until = 2030
 coverage_by_year = [0.1, 0.5]
 """.splitlines()
 VALUES = [

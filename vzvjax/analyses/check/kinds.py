@@ -9,6 +9,7 @@ from vzvjax.core.ages import AGES, FloatArray, band_label, band_of_age
 from vzvjax.core.population import Population
 from vzvjax.io.inputs.by_age import read_by_age
 from vzvjax.io.inputs.contacts import read_contacts
+from vzvjax.io.inputs.coverage import read_coverage
 from vzvjax.io.inputs.diaries import DIARY_COLUMNS, PARTICIPANT_COLUMNS
 from vzvjax.io.inputs.population import read_population
 from vzvjax.io.inputs.series import read_births, read_cases
@@ -81,7 +82,10 @@ def describe_population(population: Population) -> str:
 
 def _population(table: Table, country: str | None) -> Reading:
     population = read_population(table, country=country)
-    return Reading([describe_population(population)], population.notes)
+    figures = [describe_population(population)]
+    if population.demography == "projected" and (path := population.path):
+        figures = [f"The years {path.first_year} to {path.last_year}. In {population.year}: {figures[0]}"]
+    return Reading(figures, population.notes)
 
 
 def _contacts(table: Table, country: str | None) -> Reading:
@@ -129,9 +133,15 @@ def _births(table: Table, _: str | None) -> Reading:
     )
 
 
+def _coverage(table: Table, country: str | None) -> Reading:
+    data = read_coverage(table, country=country)
+    shares = [f"{year}: {share:.0%}" for year, share in data.shares.items()]
+    return Reading([f"The first dose against chickenpox: {some(shares)}."], data.notes)
+
+
 def _by_age(*required: str, optional: tuple[str, ...] = ()) -> Callable[[Table, str | None], Reading]:
     def read(table: Table, _: str | None) -> Reading:
-        data = read_by_age(table, required, optional=optional, fill=bool(optional))
+        data = read_by_age(table, required, optional=optional)
         figures = [
             f"{name} at age {some([f'{age}: {values[age]:.3g}' for age in (1, 5, 20, 50, 80)])}."
             for name, values in data.values.items()
@@ -162,6 +172,7 @@ KINDS = {
     "cases": Kind("cases by week or month", _cases),
     "births": Kind("births by year", _births),
     "contacts": Kind("a contact matrix", _contacts),
+    "coverage": Kind("coverage by year", _coverage),
     "foi": Kind("a force of infection", _by_age("force_of_infection")),
     "burden": Kind("a burden by age", _by_age(optional=tuple(BURDEN_COLUMNS))),
     "participants": Kind("a contact survey's participants", _survey(False)),

@@ -128,7 +128,9 @@ def _cases_and_person_years(rows: Rows, rate_column: str | None) -> tuple[FloatA
     if "person_years" not in rows:
         assert rate_column is not None
         cases, rate = rows.numbers("cases", whole=True), _rates(rows, rate_column)
-        rows.refuse(rate == 0, rate_column, "the rate is 0, but there are cases. Give it with more decimals.")
+        rows.refuse(
+            rate < 1e-12, rate_column, "the rate is 0, but there are cases. Give it with more decimals."
+        )
         rows.note(
             f"person-years were worked out as '{rows.header('cases')}' over '{rows.header(rate_column)}'."
         )

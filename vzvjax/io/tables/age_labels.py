@@ -17,7 +17,7 @@ _LONGEST_LABEL = 80
 _CODES = [
     (re.compile(code), plain)
     for code, plain in (
-        (r"(?<=\d):\D.*|^from (?=\d)", ""),  # Eurostat's `Y5-9:From 5 to 9 years`
+        (r"^(y[\w-]+):.*|^from (?=\d)", r"\1"),  # Eurostat's `Y5-9:From 5 to 9 years`
         (r"^a(\d+)(?:\.\.|-a)(\d+)$", r"\1-\2"),  # RKI's `A05..09` and `A05-A14`
         (r"^a(\d+)\+$", r"\1+"),
         (r"[歳岁세]以上$|(?<=\d)_?plus$", "+"),

@@ -17,7 +17,7 @@ _POWER = r"(?:10{0,2}(?:[\s,.]?000){1,3}|10{2,9})"
 _MULTIPLE = re.compile(
     r"(?:in[\s_])?(?:(?P<million>millions?|\bmln\b|\bmio\b)|(?P<hundred>hundreds)"
     r"|thousands?|\btsd\b|tausend|duizend|milliers|migliaia|(?<=\()(?:k|miles|en miles)(?=\))"
-    r"|(?:[x×*]\s?)?(?:10\^|(?<![\w.])1e)(?P<exponent>\d)"
+    r"|(?:[x×*]\s?)?(?:10\^|(?<![\w.])1e)(?P<exponent>\d)(?!\d)"
     rf"|(?:(?<![a-z])x|[×*]|(?<=\()|(?<![a-z])in[\s_])\s?(?P<digits>{_POWER})'?s?(?!\d|[,.]\d|\s?[-–+])"
     rf"|(?<![\d,.])(?P<plural>{_POWER})'?s|['’]000|(?<![\d,.])000'?s|(?<=\()000(?=\)))"
 )

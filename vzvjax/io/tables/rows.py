@@ -164,7 +164,8 @@ class Rows:
                 self.refuse(hidden, column, "'{}' is a suppressed count. Give the number, or join age bands.")
                 self.refuse(blank, column, "the value is missing. Fill it in, or delete the row.")
         percent = self.apply(column, lambda cell: isinstance(cell, str) and cell.endswith("%"))
-        values = np.where(percent, values, values * scale / (denominator(self.header(column)) or 1))
+        with np.errstate(over="ignore"):
+            values = np.where(percent, values, values * scale / (denominator(self.header(column)) or 1))
         if whole or people:
             self.refuse(percent, column, "{} is a percentage. Give a count.")
         too_low = "is negative" if low == 0 else f"is below {low:g}"

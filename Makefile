@@ -1,19 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo explore test quick lint docs bench
 
 demo: .venv/.installed
 	$(BIN)/vzvjax demo --out out/demo
 
-test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+explore: .venv/.installed-explore
+	$(BIN)/vzvjax explore
+
+test: lint docs
+	$(BIN)/pytest -n 2 --dist loadfile --cov=vzvjax --cov-report=term:skip-covered
+
+# What needs little compiling: readers, results, economics, the commands' surface and the cohort model.
+quick: .venv/.installed-dev
+	$(BIN)/pytest -n 2 -q tests/core tests/io/inputs tests/io/tables tests/policy tests/test_package.py \
+		tests/promises/test_surface.py tests/models/immunity
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed-dev
+	$(BIN)/python docs/site/build.py
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks

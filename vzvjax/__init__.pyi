@@ -29,4 +29,6 @@ from .io.inputs.population import read_population as read_population
 from .io.store.results import load as load
 from .io.tables.table import Table as Table
 from .models.immunity.theory import Immunity as Immunity
+from .policy.declared import ExtraOutcome as ExtraOutcome
+from .policy.declared import RiskGroup as RiskGroup
 from .policy.economics import Economics as Economics

@@ -67,3 +67,22 @@ def test_any_scenario_can_be_the_comparator(country, continued):
     assert benefit["as now"] == pytest.approx(-reverse["no vaccination"])
     with pytest.raises(vz.InputError, match="Did you mean 'as now'"):
         vz.project(country, [], start=2020, history=HISTORY, comparator="as-now")
+
+
+def test_optimize_spends_its_budget_on_top_of_the_comparators(country, continued):
+    spent = yearly(continued, "as now", "vaccine_cost").values
+    budget = 0.1 * country.counts[1] * 30
+    more = vz.Programme(vz.Dose("varicella", 1, 1), vz.Dose("rzv", 65, coverage_by_year=[0.6]))
+    result = vz.optimize(country, more, years=30, start=2020, history=HISTORY, budget=budget)
+    extra = yearly(result, result.summary["best"], "vaccine_cost").values - spent
+    assert result.summary["comparator"] == "as now"
+    assert extra.max() == pytest.approx(budget, rel=0.01)
+
+
+def test_a_tornado_runs_the_history_again_at_each_end(country, continued):
+    options = {"years": 30, "start": 2020, "history": HISTORY}
+    table = vz.sensitivity(country, [], method="tornado", ranges={"take_1": (0.5, 0.9)}, **options)
+    row = table.tables["sensitivity"].query("scenario == 'no vaccination' and outcome == 'breakthrough'")
+    low = vz.project(country, [], parameters={"take_1": 0.5}, **options)
+    assert row["at_low"].item() == pytest.approx(float(yearly(low, "no vaccination", "breakthrough").sum()))
+    assert row["at_low"].item() > 1.1 * row["at_high"].item()

@@ -75,3 +75,26 @@ def test_a_huge_grid_is_refused_before_it_is_built(tmp_path):
     dose = f"{{ vaccine = 'varicella', age = {list(range(100))}, coverage = 0.5 }},"
     with pytest.raises(vz.InputError, match="10,000,000,000"):
         programmes(tmp_path, f"[[scenario]]\ndoses = [{dose * 5}]")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('[parameters]\nfoi = "out\\foi"', r'"out\\foi" holds a character.*forward slashes'),
+        ('[parameters]\nfoi = "out\\sample"', "forward slashes"),
+        ('[population]\nages = "a\\u0000b"', "holds a character"),
+        ('[population]\nages = "~nobody-here/x"', "not a user here"),
+        (f"years = {'9' * 5000}", "thousands of digits"),
+        ("[history]\ndoses = []", "from is missing"),
+        (
+            "[history]\nfrom = 2000\ndoses = [{ vaccine = 'rzv', age = [60, 70] }]",
+            "Lists belong in scenarios",
+        ),
+        ("[history]\nfrom = 2000\ncontacts = { covid = 0.5 }", "'covid' is not a year"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_faults_in_paths_and_history_are_named(tmp_path, text, cause):
+    (tmp_path / "study.toml").write_text(text)
+    with pytest.raises(vz.InputError, match=cause):
+        vz.read_study(tmp_path / "study.toml")

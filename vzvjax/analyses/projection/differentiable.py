@@ -7,9 +7,14 @@ from jaxtyping import Array
 
 from vzvjax.analyses.projection.plan import Plan
 from vzvjax.analyses.projection.simulators.combined import Mixture, Repeated
-from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
+from vzvjax.analyses.projection.simulators.transmission.simulator import (
+    Before,
+    Start,
+    TransmissionSimulator,
+    start_of,
+)
 from vzvjax.core.errors import InputError
-from vzvjax.models.transmission import Parameters, Schedule, Setting, State, simulate
+from vzvjax.models.transmission import Parameters, Schedule, Setting, simulate
 from vzvjax.policy.counting import Weights, yearly_counts
 from vzvjax.policy.outcomes import MEASURES
 
@@ -19,7 +24,10 @@ class Draw(NamedTuple):
 
     parameters: Parameters
     prices: dict[str, float]
-    state: State | None = None  # the endemic state, where it is known already
+    state: Start | None = None  # where the run begins, if that is known already
+    past: tuple[float, Before] | None = (
+        None  # otherwise a history to run first, with a factor on its coverage
+    )
 
 
 def require_gradients(what: str, options: dict[str, Any], instead: str) -> None:
@@ -57,11 +65,17 @@ def draw_of(plan: Plan, run: int, *, started: bool = False) -> Draw:
         name: values[run] for name, values in drawn.items() if name in plan.valuation.prices
     }
     draw = Draw(model.parameters_of(own), {name: float(price) for name, price in prices.items()})
-    return draw._replace(state=model.starts(range(own, own + 1))[0][1]) if started else draw
+    if started:
+        return draw._replace(state=model.starts(range(own, own + 1))[0][1])
+    return draw._replace(past=(model.sources.coverage(own), model.before)) if model.past else draw
 
 
 def yearly_measures(draw: Draw, setting: Setting, schedule: Schedule, weights: Weights, steps: int) -> Array:
     """(year, measure), in the order of MEASURES."""
-    events = simulate(draw.parameters, setting, schedule, initial=draw.state, steps=steps)
+    start = draw.state
+    if draw.past is not None:
+        coverage, before = draw.past
+        start, _ = start_of((draw.parameters, coverage), before, solver="fast", steps=steps)
+    events = simulate(draw.parameters, setting, schedule, initial=start, steps=steps)
     counts = yearly_counts(events, weights, draw.prices)
     return jnp.stack([counts[name] for name in MEASURES], axis=-1)

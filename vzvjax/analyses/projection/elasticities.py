@@ -94,7 +94,11 @@ def yearly_with_slopes(
         for dose, coverage in enumerate(coverages):
             doses = doses.with_coverage(dose, next(factor) * coverage)
         return yearly_measures(
-            Draw(draw.parameters.replace(**parameters), prices), setting, doses, weights, steps
+            draw._replace(parameters=draw.parameters.replace(**parameters), prices=prices),
+            setting,
+            doses,
+            weights,
+            steps,
         )
 
     size = len(names) + len(draw.prices) + len(coverages)

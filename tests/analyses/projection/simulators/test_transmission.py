@@ -6,6 +6,7 @@ import pytest
 
 import vzvjax as vz
 from experiments.gao.uk import burden
+from vzvjax.analyses.examples.simulated import simulated_serology, simulated_zoster
 from vzvjax.analyses.projection.coverage_search import CoverageSearch, Goal, mean_yearly
 from vzvjax.analyses.projection.plan import make_plan
 from vzvjax.analyses.projection.simulators.transmission.simulator import counts_of
@@ -37,7 +38,7 @@ def test_zoster_by_age_agrees_with_an_exact_fit(data, uk, recurrent):
     np.testing.assert_allclose(cases[10:], expected[10:], rtol=0.02)
 
 
-def test_a_users_theory_of_immunity_is_carried_from_the_fit_into_the_projection(data, uk, tmp_path):
+def test_a_users_theory_of_immunity_is_carried_from_the_fit_into_the_projection(tmp_path):
     stepwise = vz.Immunity(
         "stepwise",
         reactivation={"strong": 0, "fading": 0.3, "lost": 1},
@@ -45,12 +46,14 @@ def test_a_users_theory_of_immunity_is_carried_from_the_fit_into_the_projection(
         boost={"fading": "strong", "lost": "strong"},
         after_chickenpox="strong",
     )
-    foi = vz.fit_foi(data / "uk_serology.csv", uk)
-    fit = vz.fit(data / "uk_zoster.csv", foi, immunity=stepwise)
+    country = vz.Population.from_country("NLD")
+    foi = vz.fit_foi(simulated_serology(0), country)
+    fit = vz.fit(simulated_zoster(0), foi, immunity=stepwise)
     fit.save(tmp_path, report=False)
-    result = vz.project(uk, [], foi=foi, reactivation=tmp_path, years=30, by_age=True)
-    cases = result.tables["by_age"].query("outcome == 'zoster' and year == 30")["value"].to_numpy()
-    expected = fit.tables["rates"]["incidence"].to_numpy() * uk.counts
+    one_dose = vz.Programme(vz.Dose("varicella", 1, 0.9))
+    result = vz.project(country, one_dose, foi=foi, reactivation=tmp_path, years=30)
+    cases = result.data["cases_by_age"].sel(scenario="no vaccination", case="zoster").values / 30
+    expected = fit.tables["rates"]["incidence"].to_numpy() * country.counts
     np.testing.assert_allclose(cases[10:], expected[10:], rtol=0.02)
 
 

@@ -73,8 +73,6 @@ class Simulator(ABC):
     population: Population | None
     # Where the age axis has length 1: the assumed share of each of CASES at each age, (case, age).
     age_shares: FloatArray | None = None
-    # Whether `Events.doses` has a column for each dose of the programme, and not for each of DOSE_KINDS.
-    counts_each_dose: bool = False
     # The values used, for the record (JSON), and sentences for the result's warnings.
     parameters: dict[str, Any]
     warnings: list[str]

@@ -11,7 +11,7 @@ from vzvjax.core.errors import InputError, check_number
 from vzvjax.core.events import Events
 from vzvjax.core.programme import Programme
 
-_SHARED = ("scenarios_per_chunk", "runs_per_chunk", "population", "age_shares", "counts_each_dose")
+_SHARED = ("scenarios_per_chunk", "runs_per_chunk", "population", "age_shares")
 
 
 class Repeated(Simulator):

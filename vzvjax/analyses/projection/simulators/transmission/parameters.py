@@ -33,6 +33,16 @@ R0_RANGE = (1.2, 40.0)
 _RANGES = {**RANGES, "r0": R0_RANGE}
 _NOT_PRINTED = ("vaccinee_reactivation", "protection", "vaccine_strain", "imports", "susceptibility")
 
+_BORROWED_VACCINE = (
+    "The varicella vaccine's parameters are those of the evidence preset, which is calibrated to other "
+    "countries' surveillance. Where your country vaccinates already, calibrate can fit them to its own."
+)
+_BORROWED_ALL = (
+    "The evidence preset is fitted to other countries' data. Its shingles rates are the UK's. Its "
+    "boosting rests on one observational study of households, and falls as that study's assumed attack rate "
+    "rises. Check shingles before vaccination against your own figures, or give a fit as reactivation."
+)
+
 
 @dataclass(frozen=True)
 class ParameterLayers:
@@ -119,6 +129,8 @@ def gather_sources(request: Request, population: Population) -> ParameterLayers:
     has_immunity |= bool(calibration and immunity.name not in THEORIES)
     layers = [held, *preset_layers(request.preset, immunity, has_immunity=has_immunity)]
     warnings = calibration_warnings(request, estimated, chosen) if calibration else []
+    if request.preset == "evidence":
+        warnings.append(_BORROWED_VACCINE if has_immunity else _BORROWED_ALL)
     if zoster_fit:
         points, draws = stored_layers(zoster_fit, OF_IMMUNITY)
         layers = [layer.without(OF_IMMUNITY) for layer in layers] + [points, draws]

@@ -53,8 +53,6 @@ _Task = tuple[Parameters, Schedule, Start]
 
 
 class TransmissionSimulator(Simulator):
-    counts_each_dose = True
-
     def __init__(self, request: Request) -> None:
         _check_request(request)
         assert request.population is not None

@@ -9,7 +9,6 @@ import numpy as np
 
 from vzvjax.analyses.projection.appraisal.risk_groups import people_shares
 from vzvjax.analyses.projection.appraisal.summaries import Arrays, across_runs, final_years
-from vzvjax.analyses.projection.appraisal.summaries import ratio as ratio
 from vzvjax.analyses.projection.plan import Plan
 from vzvjax.analyses.projection.simulators.base import Simulator
 from vzvjax.analyses.projection.valuation import Valuation

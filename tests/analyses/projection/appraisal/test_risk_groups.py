@@ -33,7 +33,7 @@ def test_groups_add_up_to_the_whole_which_is_unchanged_before_vaccination(projec
     assert ours["zoster"]["both"] > theirs["zoster"]["both"]
 
 
-@pytest.mark.parametrize("timing", [{"age": 64.5, "from_year": 3, "until": 12}])
+@pytest.mark.parametrize("timing", [{"age": 64.5, "from_year": 3, "until": 12}, {"age": 60, "up_to_age": 79}])
 def test_a_dose_for_an_ordinary_half_is_the_models_own_dose_at_half_the_coverage(project, timing):
     by_model = vz.Programme(vz.Dose("rzv", coverage=0.4, **timing), name="model")
     to_half = vz.Programme(vz.Dose("rzv", coverage=0.8, group="half", **timing), name="group")

@@ -144,10 +144,14 @@ class Scope:
     # The model's side
 
     @cached_property
+    def _youngest(self) -> float:
+        """The lowest age at which any programme gives a dose."""
+        return min((dose.age or 0 for each in self.programmes for dose in each.doses), default=N_AGES)
+
+    @cached_property
     def calendar(self) -> IntArray:
         """The years that the model runs."""
-        ages = [dose.age or 0 for programme in self.programmes for dose in programme.doses]
-        later = N_AGES - math.floor(min(ages)) if ages and self.economics.follow_up == "lifetime" else 0
+        later = N_AGES - math.floor(self._youngest) if self.economics.follow_up == "lifetime" else 0
         return self.within_horizon[0] + np.arange(self.horizon + later)
 
     @cached_property
@@ -202,12 +206,10 @@ class Scope:
 
     # Following cohorts past the horizon
 
-    @cached_property
+    @property
     def _last_birth(self) -> float:
-        """In years from the start: those born before it reach a first varicella dose within the horizon."""
-        doses = (dose for programme in self.programmes for dose in programme.doses)
-        ages = [dose.age or 0 for dose in doses if dose.disease == "varicella" and dose.up_to_age is None]
-        return self.horizon - min(ages, default=0)
+        """In years from the start: those born before it reach the age of a dose within the horizon."""
+        return self.horizon - self._youngest
 
     def followed(self) -> FloatArray | None:
         """The share of each (year, age) whose cases count, or None if all do."""

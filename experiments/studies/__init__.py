@@ -1,0 +1,1 @@
+"""Five policy questions, each a study file that `vzvjax project` runs as it stands."""

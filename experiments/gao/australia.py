@@ -1,6 +1,6 @@
 """Gao's setting and four strategies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -64,16 +64,21 @@ UPTAKE = {"83%": Uptake(), "95%": Uptake(infants=(0.83, 0.95), catch_up=(0.35, 0
 
 
 @cache
-def population() -> vz.Population:
+def population(demography: str = "stationary") -> vz.Population:
+    """The ages of 2010, or with `projected` or `stable` the UN's Australia. The contacts are the UK's."""
+    if demography != "stationary":
+        return replace(vz.Population.from_country("Australia", demography), contacts=population().contacts)
     contacts = [data_folder() / f"uk_contacts_{kind}.csv" for kind in ("physical", "all")]
     return vz.read_population(data_folder() / "australia_population.csv", contacts)
 
 
-def yearly(uptake: Uptake, parameters: dict[str, Any] | None = None) -> pd.DataFrame:
+def yearly(
+    uptake: Uptake, parameters: dict[str, Any] | None = None, demography: str = "stationary"
+) -> pd.DataFrame:
     """Outcomes per million people, with a row a year and the columns (outcome, scenario)."""
-    years = END - START + 1
-    result = vz.project(population(), uptake.strategies(), start=START, years=years, parameters=parameters)
-    return result.data["value"].to_series().unstack(["outcome", "scenario"]) * 1e6 / population().size
+    people, years = population(demography), END - START + 1
+    result = vz.project(people, uptake.strategies(), start=START, years=years, parameters=parameters)
+    return result.data["value"].to_series().unstack(["outcome", "scenario"]) * 1e6 / people.size
 
 
 def by_period(table: pd.DataFrame) -> pd.DataFrame:

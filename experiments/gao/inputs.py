@@ -39,8 +39,16 @@ YEARS_SINCE = 30
 
 
 def force_of_infection(setting: transmission.Setting) -> pd.DataFrame:
+    """Each band's mean hazard, weighted by population. Infants meet none in their first six months."""
     susceptible = transmission.endemic_state(transmission.gao2015(matrices=2), setting).S
-    hazard, counts = -np.diff(np.log(susceptible)), population().counts[:-1]
+    rows = vz.project(
+        population(), UPTAKE["83%"].strategies(), start=START, years=END - START + 1, by_age=True
+    )
+    cases = rows.tables["by_age"].query(
+        f"scenario == 'no vaccination' and outcome == 'varicella' and year == {START}"
+    )
+    counts = population().counts
+    hazard = cases["value"].to_numpy() / counts / np.asarray(susceptible)
     band = np.minimum(np.arange(len(hazard)) // 5, len(PRINTED) - 1)
     ours = np.bincount(band, hazard * counts) / np.bincount(band, counts)
     labels = pd.Index([*(f"{age}-{age + 4}" for age in range(0, 70, 5)), "70+"], name="age")
@@ -54,11 +62,12 @@ def protection(setting: transmission.Setting) -> pd.DataFrame:
     one, two = (vz.Programme(*[vz.Dose("varicella", 0, 1)] * doses) for doses in (1, 2))
     shares = {}
     for label, programme, cases in (("one dose", one, CASES), ("two doses", two, TWO_DOSES)):
-        schedule = transmission.Schedule.from_programme(programme, years=YEARS_SINCE, like=[two])
+        schedule = transmission.Schedule.from_programme(programme, years=YEARS_SINCE + 1, like=[two])
         for case, values in cases.items():
             parameters = preset.replace(q=[0, 0], zoster_force=0, **values)
             states = transmission.trajectory(parameters, setting, schedule, initial=initial)
-            shares[label, case] = np.diagonal(states.VTP1 if programme is one else states.VTP2)
+            by_age = (states.VTP1 if programme is one else states.VTP2)[-1, : YEARS_SINCE + 1]
+            shares[label, case] = np.sqrt(by_age[:-1] * by_age[1:])  # on each birthday
     return pd.DataFrame(shares, pd.RangeIndex(1, YEARS_SINCE + 1, name="years_since"))
 
 

@@ -40,10 +40,14 @@ TITLES = {
 
 
 def headlines(
-    low: Uptake, high: Uptake, parameters: dict[str, float], outcome: str = DAYS
+    low: Uptake,
+    high: Uptake,
+    parameters: dict[str, float],
+    outcome: str = DAYS,
+    demography: str = "stationary",
 ) -> dict[str, float]:
     """In per cent: the rise from ending catch-up, and the fall in a second dose's benefit at 95%."""
-    tables = [yearly(uptake, parameters)[outcome] for uptake in (low, high)]
+    tables = [yearly(uptake, parameters, demography)[outcome] for uptake in (low, high)]
     late = [by_period(table).iloc[-1] for table in tables]
     whole = [table.loc[CHANGE:].mean() for table in tables]
 
@@ -63,6 +67,8 @@ def readings() -> pd.DataFrame:
     low, high = UPTAKE.values()
     rows = {
         "ours": headlines(low, high, {}),
+        "the UN's path": headlines(low, high, {}, demography="projected"),
+        "a stable population": headlines(low, high, {}, demography="stable"),
         "90% reached, as at age 5": headlines(
             replace(low, infants=(0.9, 0.9)), replace(high, infants=(0.9, 0.95)), {}
         ),

@@ -49,12 +49,12 @@ def fit_vaccine(name: str) -> ZosterVaccine:
 
 
 def modelled_fall(name: str, years: int = 11) -> pd.Series:
-    """The fall in zoster in one cohort that is wholly vaccinated, by year since the dose."""
-    programme = vz.Programme(vz.Dose(name, AGE, 1, until=1), name=name)
-    rows = vz.project(population(), programme, years=years, by_age=True).tables["by_age"]
-    rows = rows[(rows["outcome"] == "zoster") & (rows["age"] == AGE + rows["year"] - 1)]
-    cases = rows.pivot(index="year", columns="scenario", values="value")
-    return 1 - cases[name] / cases["no vaccination"]
+    """The fall in zoster by year since the dose, once everyone of those ages has had it."""
+    programme = vz.Programme(vz.Dose(name, AGE, 1), name=name)
+    rows = vz.project(population(), programme, years=years + 1, by_age=True).tables["by_age"]
+    rows = rows[(rows["outcome"] == "zoster") & (rows["year"] == years + 1)]
+    cases = rows.pivot(index="age", columns="scenario", values="value").loc[AGE : AGE + years - 1]
+    return (1 - cases[name] / cases["no vaccination"]).set_axis(range(1, years + 1))
 
 
 def results() -> dict[str, Any]:

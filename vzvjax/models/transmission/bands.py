@@ -37,7 +37,7 @@ def by_cohort(by_age: Float[ArrayLike, "*lead age"]) -> Float[Array, "*lead coho
 
 
 def mean_by_age(values: Float[Array, "*lead cohort"]) -> Float[Array, "*lead age"]:
-    return values.reshape(*values.shape[:-1], N_AGES, COHORTS_A_YEAR).mean(axis=-1)
+    return sum(values[..., part::COHORTS_A_YEAR] for part in range(COHORTS_A_YEAR)) / COHORTS_A_YEAR
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,8 @@ class ContactBands:
         return grid.reshape(*grid.shape[:-2], self.cohorts.size)[..., self._places]
 
     def to_ages(self, grid: Grid) -> Float[Array, "*lead age"]:
-        return mean_by_age(self.to_cohorts(grid))
+        flat, parts = grid.reshape(*grid.shape[:-2], -1), self._places.reshape(N_AGES, -1).T
+        return sum(flat[..., places] for places in parts) / COHORTS_A_YEAR
 
     def moved_up(self, grid: Grid, newborn: ArrayLike = 0.0) -> Grid:
         """Each place passes to the one below, and the last of a column to the top of the next."""

@@ -182,5 +182,5 @@ def _events(setting: Setting, years: _Year) -> Events:
 
     cases, doses, wasted = map(without_trace, (setting.bands.to_ages(years.cases), *years.given))
     people = jnp.broadcast_to(setting.counts[: len(cases)], (len(cases), N_AGES))
-    size = people.sum(axis=1)
+    size = setting.counts[: len(cases)].sum(axis=1)
     return Events(cases * people[:, None], people, doses * size[:, None], wasted * size)

@@ -50,7 +50,7 @@ class Fates(NamedTuple):
     def under(cls, rates: Rates, hazard: Array) -> "Fates":
         waning, boosting = rates.vaccine_waning * PERIOD, rates.boosting * hazard
         infection = rates.susceptibility * hazard
-        time_protected, time_susceptible = mean_decay(waning + boosting), mean_decay(infection)
+        time_protected, time_susceptible = _mean_survival(waning + boosting), _mean_survival(infection)
         # Those who wane do so, on average, a little before the middle of the period.
         escaped = time_susceptible * (1 - infection * (waning + boosting) / 12)
         waned = waning * time_protected
@@ -61,6 +61,15 @@ class Fates(NamedTuple):
         waned, boosted = self.waned * protected, self.boosted * protected
         infected = self.waned_and_infected * protected + self.attack * susceptible
         return susceptible + waned - infected, protected - waned - boosted, infected, boosted
+
+
+def _mean_survival(x: Array) -> Array:
+    """`mean_decay` for x >= 0 at a fraction of the cost, from the (2, 4) Pade approximant of exp(-x).
+
+    That is positive and falls to 0, and its error is about x^7 / 75,600.
+    """
+    shared = x * (1 / 30 + x * (1 / 360))
+    return (1 + x * (1 / 6 + shared)) / (1 + x * (2 / 3 + x * (1 / 5 + shared)))
 
 
 def mean_decay(x: Array) -> Array:

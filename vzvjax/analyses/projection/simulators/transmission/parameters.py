@@ -171,7 +171,7 @@ def _without_priors(request: Request, estimated: Layer) -> Request:
     parameters = {
         name: value
         for name, value in request.parameters.items()
-        if _stands_for(name) not in estimated.values or not np.array_equal(priors.get(name), value)
+        if _stands_for(name) not in estimated.values or not np.array_equal(priors.get(name, ()), value)
     }
     is_prior = (
         request.reactivation is not None

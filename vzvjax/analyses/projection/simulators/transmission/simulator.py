@@ -24,7 +24,7 @@ from vzvjax.analyses.projection.simulators.transmission.warnings import (
 from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.batching import on_device, run_batch, vectorises
 from vzvjax.core.errors import InputError, NumericalError, check_choice
-from vzvjax.core.events import Events
+from vzvjax.core.events import CASES, Events
 from vzvjax.core.programme import Programme
 from vzvjax.models.transmission import (
     Cohorts,
@@ -40,6 +40,7 @@ from vzvjax.models.transmission import (
 from vzvjax.models.transmission import run as run_model
 from vzvjax.models.transmission.schedule import Shape, build_schedule, check_programme
 from vzvjax.models.transmission.solvers.choice import SOLVERS, steps_needed
+from vzvjax.models.transmission.state import ratio
 
 # Scenario-years in one chunk, each of which returns 2.4 kB of cases.
 _CHUNK_YEARS, _SHORT_HORIZON, _GPU_FACTOR = 4_800, 50, 32
@@ -81,13 +82,12 @@ class TransmissionSimulator(Simulator):
         self._started: dict[int, tuple[Start, FloatArray]] = {}
         with on_device(self.device):
             self.starts(range(1))
-        state, susceptible = self._started[0]
+        state, force = self._started[0]
         if not all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(state)):
             raise NumericalError(
                 "The model failed before the first year, in its steady state or in the history. "
                 "Check the contacts and the parameters for extreme values."
             )
-        force = _force_of_infection(susceptible)
         moved = self._hold_baseline(force) if request.hold_baseline else self._moved_warning(force)
         self.parameters = self._record(self._parameters[0])
         self.warnings = [
@@ -194,24 +194,20 @@ class TransmissionSimulator(Simulator):
 def start_of(
     draw: tuple[Parameters, float], before: Before, *, solver: str, steps: int
 ) -> tuple[Start, Array]:
-    """The first state, and who is susceptible before vaccination. `draw` has a factor on past coverage."""
+    """The first state, and the force of infection before vaccination. `draw` scales past coverage."""
     (parameters, coverage), (setting, schedule) = draw, before
     if schedule is None:
         state = endemic_state(parameters, setting, solver=solver, steps=steps)
-        return state, state.S
+        return state, ratio(parameters.sigma * state.E, state.S)
     past = run_model(parameters, setting, schedule.scaled_varicella(coverage), solver=solver, steps=steps)
-    return past.end, 1 - past.infected[0]
+    susceptible = past.events.population[0] * (1 - past.infected[0])
+    return past.end, ratio(past.events.cases[0, CASES.index("varicella")], susceptible)
 
 
 def counts_of(task: _Task, setting: Setting, *, solver: str, steps: int) -> tuple[Any, ...]:
     parameters, schedule, start = task
     events = simulate(parameters, setting, schedule, initial=start, solver=solver, steps=steps)
     return events.cases, events.doses, events.wasted
-
-
-def _force_of_infection(susceptible: FloatArray) -> FloatArray:
-    """By age, from how fast the susceptible fall."""
-    return -np.gradient(np.log(np.maximum(susceptible, np.finfo(float).tiny)))
 
 
 def prepare(request: Request) -> TransmissionSimulator:

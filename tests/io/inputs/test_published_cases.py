@@ -96,6 +96,8 @@ FROM_MONDAY = {
     "regions beside their rates": table(
         "year,week,North,North rate,South,Island", "{y},{w},{north},{rate},{south},{island}"
     ),
+    "states' initials": table("year,week,ID,HI,SD,AK,OR", "{y},{w},{north},{south},{island},0,0"),
+    "weeks with exponents": table("year,week,cases", "{y},{w:.1E},{n}"),
     "a running total": table("year,week,Cumulative cases", "{y},{w},{ytd}"),
     "an unlabelled running total": table("year,week,cases", "{y},{w},{ytd}"),
     "running totals in rows": table("year,week,type,cases", "{y},{w},weekly,{n}\n{y},{w},cumulative,{ytd}"),

@@ -12,6 +12,7 @@ PEOPLE = np.arange(130_002, 29_002, -1000) - 2
 PEOPLE[:2] += [501, -501]
 TOTAL = 8_080_000
 AGES = [*map(str, range(100)), "100+"]
+WORDY = ["Less than 1 year", *(f"{age} years" for age in range(1, 100)), "Open-ended age class"]
 STARTS = range(0, 90, 5)
 BANDED = np.add.reduceat(PEOPLE, STARTS)
 
@@ -146,6 +147,22 @@ LAYOUTS = {
     "US Census counties": lines(
         ["STNAME,YEAR,AGEGRP,TOT_POP"], *(["Mercia", 1, group, n] for group, n in enumerate([TOTAL, *BANDED]))
     ),
+    "Eurostat's browser, years across": lines(
+        ["Dataset:,Population on 1 January"],
+        ["Time frequency,,Annual"],
+        [],
+        ["TIME,2019,,2020,"],
+        ["AGE (Labels),,,,"],
+        ["Total", 5, "", TOTAL, "p"],
+        *([age, 5, "b", n, "p"] for age, n in zip(WORDY, PEOPLE, strict=True)),
+    ),
+    "Eurostat's browser, ages across": lines(
+        ["AGE,Total", *WORDY, "Unknown"], ["GEO (Labels)"], ["Mercia", TOTAL, *PEOPLE, 0]
+    ),
+    "years under another header": lines(
+        ["leeftijd,Perioden,population"],
+        *([age, year, n] for year in (2019, 2020) for age, n in zip(AGES, PEOPLE, strict=True)),
+    ),
     "other languages": lines(
         ["Alter;population"], *([f"{a} Jahre;{n}"] for a, n in enumerate(PEOPLE)), ["unbekannt;12"]
     ),
@@ -198,6 +215,23 @@ def test_areas_within_areas_are_not_added_up(file):
     with pytest.raises(InputError, match="more than one 'Name'"):
         read_population(path)
     assert read_population(f"{path}#where:Name=Mercia").size == TOTAL
+
+
+def test_rows_of_ages_across_are_not_added_up(file):
+    with pytest.raises(InputError, match="more than one 'district'"):
+        read_population(file("district,0-4,5-19,20+\nMercia,9,30,90\nTamworth,1,3,8\n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("age,population\n0-49,5000\n50+,3000\nTotal,9000\n", "add up to 8,000, but the total is 9,000"),
+        ("Name,All ages,0-4,5-19,20+,Elderly\nX,9000,500,1500,6000,1000\n", "but the total is 9,000"),
+        ("age,males,females,total\n0-49,2400,2600,5000\n50+,1000,2000,300\n", "add up to 8,000, but 'total'"),
+    ],
+)
+def test_totals_check_their_parts(file, content, note):
+    assert note in " ".join(read_population(file(content)).notes)
 
 
 def test_blocks_of_unknown_meaning_are_not_added_up(file):

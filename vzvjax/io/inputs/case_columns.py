@@ -19,7 +19,7 @@ _NOT_A_REGION = re.compile(
     r"|code|indicator|flag|taux|tasa|inzidenz|incidencia|ytd|previous|median|average|expected|threshold|sd"
     r"|stderr"
     r"|ci|ic|lcl|ucl|lci|uci|bound|limit|borne|lo|hi|min|max|inf|sup)\d*\b"
-    r"|\b(low|lower|up|upper|high) ?\d*$|^(x|no|nr|number|obs)$|100k?$|100 ?000"
+    r"|\b(low|lower|up|upper|high) ?\d*$|^(x|no|nr|number|obs)$|[a-z] ?100k?$|100 ?000"
 )
 # A blank among counts that come down to this could well be a zero.
 _SMALL_COUNT = 5
@@ -28,8 +28,13 @@ _SMALL_COUNT = 5
 def columns_by_disease(rows: Rows) -> dict[str, list[int]]:
     """Our own column, or those whose headers name the disease, or for varicella those of regions."""
 
+    initials = [header for header in rows.headers if re.fullmatch("[A-Z]{2}", header)]
+
     def is_region(column: int) -> bool:
         header = rows.header(column)
+        # Among other states' initials, ID is Idaho and HI is Hawaii.
+        if header in initials and len(initials) > 4:
+            return bool(rows.apply(column, is_number).any())
         is_other = denominator(header) or _NOT_A_REGION.search(words(header))
         # A running total under the disease's name is read as one.
         is_other = is_other and not (disease(header) and "cumulative" in words(header))
@@ -77,6 +82,8 @@ def read_counts(rows: Rows, name: str, columns: list[int]) -> tuple[int, FloatAr
         )
         return columns[largest], counts[largest]
     _refuse_related_columns(rows, name, columns, counts[:, known])
+    if unused := [at for at in rows.other_columns() if at not in columns and rows.apply(at, is_number).any()]:
+        rows.note(f"these columns were not taken for regions: {', '.join(map(rows.header, unused[:30]))}.")
     names = ", ".join(rows.header(column) for column in columns[:30])
     rows.note(
         f"{len(columns)} columns were added up as the {name} cases of regions: {names}. "

@@ -221,6 +221,7 @@ def _ages(rows: Rows, *columns: str) -> FloatArray:
     exact, low, high = (
         _years(rows, each) if each in rows else np.full(len(rows), np.nan) for each in columns
     )
+    high = np.where((high == 0) & (low > 0), np.nan, high)
     # CoMix writes an unknown age as the range of all ages.
     middle = np.where(high - low >= MAX_AGE, np.nan, (low + high) / 2)
     if columns[0] not in rows and (is_alone := ~np.isnan(low) & np.isnan(high)).any():

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from vzvjax.io.tables.age_labels import parse_age
+from vzvjax.io.tables.age_labels import is_open_class, parse_age
 from vzvjax.io.tables.headers import find_header, words
 from vzvjax.io.tables.numbers import is_missing
 from vzvjax.io.tables.rows import Rows
@@ -12,7 +12,6 @@ from vzvjax.io.tables.sheets import Cell, show
 
 # Eurostat marks a figure as provisional, estimated and so on with letters after it.
 _FLAGS = re.compile(r"(?<=[\d:]) [bcdefnprsuz]{1,3}$")
-_OPEN_AGE = re.compile(r"y open.*|open ended age class")
 # These describe a figure, and do not split the people.
 _REMARKS = re.compile(
     r"obs (flag|status).*|conf status|flags?|(value )?footnotes?|notes?|reliability|data marking"
@@ -56,7 +55,7 @@ def _read_eurostat_codes(rows: Rows) -> None:
 
     rows.cells[:, rows.place("population")] = rows.apply("population", unflagged, object)
     rows.keep(~rows.apply("population", is_missing))
-    is_open = rows.apply("age", lambda cell: bool(_OPEN_AGE.fullmatch(words(show(cell)))))
+    is_open = rows.apply("age", is_open_class)
     ends = rows.apply("age", lambda cell: (parse_age(cell) or (0, 0))[1], float)
     years = rows.text("year") if "year" in rows else np.zeros(len(rows))
     for year in set(years[is_open]):

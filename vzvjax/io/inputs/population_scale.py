@@ -7,7 +7,7 @@ import numpy as np
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.population import Population
 from vzvjax.io.tables.headers import multiple, words
-from vzvjax.io.tables.numbers import parse_number
+from vzvjax.io.tables.numbers import marks_shown, parse_number
 from vzvjax.io.tables.rows import Rows
 from vzvjax.io.tables.sheets import Cell
 
@@ -16,6 +16,7 @@ _UN_HEADER = re.compile(r"locid|agegrpspan|midperiod|tpopulation1july|region sub
 # A population may have been this much smaller or larger in another year than the built-in one.
 _OTHER_YEARS = 4
 _SMALLEST_UNREMARKED = 0.01
+_ROUNDING = 0.02
 
 
 def count_people(rows: Rows, columns: list[str], country: Population | None = None) -> FloatArray:
@@ -58,6 +59,28 @@ def _figure(cell: Cell) -> float | None:
     """With a decimal point where that can be read, and otherwise with a decimal comma."""
     point = parse_number(cell, ".")
     return parse_number(cell, ",") if point is None else point
+
+
+def note_disagreeing_totals(rows: Rows) -> None:
+    """The sexes must add up to everyone, and the ages to the table's own total."""
+    if "population" not in rows or rows.doubts:
+        return
+    everyone = np.nansum(rows.apply("population", _figure, float))
+    if "male" in rows and "female" in rows:
+        sexes = sum(np.nansum(rows.apply(name, _figure, float)) for name in ("male", "female"))
+        if abs(sexes - everyone) > _ROUNDING * everyone and not marks_shown(rows.distinct("male")[1]).get(
+            "?"
+        ):
+            rows.note(
+                f"'{rows.header('male')}' and '{rows.header('female')}' add up to {sexes:,.0f}, but "
+                f"'{rows.header('population')}', which was used, to {everyone:,.0f}."
+            )
+    if rows.total is None or rows.chosen or marks_shown(rows.distinct("population")[1]).get("?"):
+        return
+    if (total := _figure(rows.total[rows.place("population")])) and everyone < (1 - _ROUNDING) * total:
+        rows.note(
+            f"the ages add up to {everyone:,.0f}, but the total is {total:,.0f}. Check that none is missing."
+        )
 
 
 def note_unlikely_size(rows: Rows, size: float, country: Population | None) -> None:

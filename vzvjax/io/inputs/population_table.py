@@ -8,7 +8,7 @@ from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.errors import InputError
 from vzvjax.core.population import Population
 from vzvjax.io.inputs.population_layouts import read_publishers_codes
-from vzvjax.io.inputs.population_scale import count_people, note_unlikely_size
+from vzvjax.io.inputs.population_scale import count_people, note_disagreeing_totals, note_unlikely_size
 from vzvjax.io.inputs.single_years import spread_counts, spread_death_rates
 from vzvjax.io.tables.age_bands import (
     AGE_COLUMNS,
@@ -21,6 +21,8 @@ from vzvjax.io.tables.choice import how_to_choose, refuse_several
 from vzvjax.io.tables.headers import YEAR, Column, denominator, words
 from vzvjax.io.tables.numbers import is_number
 from vzvjax.io.tables.rows import Rows
+from vzvjax.io.tables.sheets import show
+from vzvjax.io.tables.strata import label_columns
 from vzvjax.io.tables.summary_bands import drop_summary_bands
 from vzvjax.io.tables.table import TableLike, as_second_table, as_table, read_table
 
@@ -46,6 +48,8 @@ _COLUMNS = (
 )
 # Statistical offices list a nation, its regions and their districts in one column of this kind.
 _NESTED_AREAS = re.compile(r"name|code|geography( name| code)?|area (name|code)|administrative geography")
+_SEX = re.compile("sex|gender")
+_DATED = re.compile(r"(\D*|.*\s)(19|20|21)\d\d(\.0|\D.*)?")
 # A table that stops before this age has lost its old people, who have most of the zoster.
 _YOUNGEST_LAST_AGE = 95
 # The mean of a few years describes a period. That of more describes no population that ever lived.
@@ -62,9 +66,17 @@ def population_rows(table: TableLike, country: Population | None) -> tuple[Rows,
     """The rows of one place, without totals over ages, and the people in each. They may be of many years."""
     rows = read_table(table, _COLUMNS, values="population")
     read_publishers_codes(rows)
+    _find_years(rows)
+    # With ages across, a row is an area or a sex.
+    areas = [
+        at
+        for at in label_columns(rows)
+        if rows.across == "age" and at != rows.places.get("year") and not _SEX.search(words(rows.header(at)))
+    ]
     refuse_several(
-        rows, [at for at in rows.other_columns() if _NESTED_AREAS.fullmatch(words(rows.header(at)))]
+        rows, areas + [at for at in rows.other_columns() if _NESTED_AREAS.fullmatch(words(rows.header(at)))]
     )
+    note_disagreeing_totals(rows)
     drop_unknown_ages(rows)
     _take_lone_column(rows)
     by_sex = "population" not in rows and "male" in rows and "female" in rows
@@ -73,6 +85,15 @@ def population_rows(table: TableLike, country: Population | None) -> tuple[Rows,
     if by_sex:
         rows.note(f"'{rows.header('male')}' and '{rows.header('female')}' were pooled.")
     return rows, count_people(rows, columns, country)
+
+
+def _find_years(rows: Rows) -> None:
+    """Years under an unknown header would be added up like regions."""
+    for column in rows.other_columns() if "year" not in rows else ():
+        labels = rows.distinct(column)[1]
+        if 1 < len(labels) <= len(rows) / 2 and all(_DATED.fullmatch(show(label)) for label in labels):
+            rows.places["year"] = column
+            return
 
 
 def _take_lone_column(rows: Rows) -> None:

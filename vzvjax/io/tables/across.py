@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vzvjax.io.tables.age_labels import OLDEST, parse_ages
+from vzvjax.io.tables.age_labels import OLDEST, is_open_class, parse_ages
 from vzvjax.io.tables.dates import month_number, parse_date, week_number
+from vzvjax.io.tables.headers import is_total
 from vzvjax.io.tables.rows import Rows
 
 _SEX = r"m|f|t|males?|females?|men|women|persons|total|both sexes"
@@ -39,7 +40,9 @@ def _ages(labels: dict[int, str]) -> dict[int, str]:
     starts = {lower for lower, _ in ordered}
     follow = sum(upper in starts for _, upper in ordered)
     are_first_ages = len(ordered) > 5 and {b[0] - a[0] for a, b in pairwise(ordered[2:])} in ({5}, {10})
-    return {at: labels[at] for at in bands} if follow >= max(2, len(ordered) / 2) or are_first_ages else {}
+    if follow < max(2, len(ordered) / 2) and not are_first_ages:
+        return {}
+    return {at: label for at, label in labels.items() if at in bands or is_open_class(label)}
 
 
 def _years(labels: dict[int, str]) -> dict[int, str]:
@@ -114,5 +117,10 @@ def unfold(rows: Rows, across: Across, values: str) -> None:
     headers = [*(rows.headers[at] for at in kept), *added, values]
     places = {name: kept.index(at) for name, at in rows.places.items() if at in kept}
     rows.doubts.pop(values, None)
+    totals = [at for at, header in enumerate(rows.headers) if is_total(header)]
+    is_single = len(rows) == len(totals) == 1 and across.name == "age"
+    rows.total = (
+        np.array([""] * (len(headers) - 1) + [rows.cells[0, totals[0]]], object) if is_single else None
+    )
     rows.headers, rows.cells, rows.lines = headers, cells, rows.lines.repeat(count)
     rows.places, rows.across = places | {across.name: len(kept), values: len(headers) - 1}, across.name

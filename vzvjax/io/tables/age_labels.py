@@ -61,6 +61,11 @@ def parse_age(cell: Cell) -> Band | None:
     return (ages[0] / 12, ages[1] / 12) if in_months else ages
 
 
+def is_open_class(cell: Cell) -> bool:
+    """Eurostat's label for everyone older than the last age that has a figure."""
+    return bool(re.fullmatch(r"y_open.*|open-ended age class", show(cell).lower()))
+
+
 def states_unit(cell: Cell) -> bool:
     return bool(re.search(f"{_MONTHS}|(?<![a-z])y", show(cell).lower()))
 

@@ -126,6 +126,8 @@ def drop_totals(rows: Rows, key: str | int) -> None:
     unlabelled = np.flatnonzero(rows.cells[:, rows.place(key)] == "")
     for row in unlabelled[-1000:]:
         totals[row] = any(is_total(cell) for cell in rows.cells[row])
+    if totals.sum() == 1:
+        rows.total = rows.cells[totals.argmax()]
     rows.keep(~totals)
     if len(rows) > 2 and rows.cells[-1, rows.place(key)] == "" and _last_row_adds_up(rows):
         rows.keep(np.arange(len(rows)) < len(rows) - 1)

@@ -13,7 +13,7 @@ from vzvjax.core.errors import InputError
 from vzvjax.io.tables.dates import month_number, parse_date, week_number, year_and_week
 from vzvjax.io.tables.headers import words
 from vzvjax.io.tables.layout import drop_totals
-from vzvjax.io.tables.numbers import is_missing
+from vzvjax.io.tables.numbers import is_missing, parse_number
 from vzvjax.io.tables.rows import Rows
 from vzvjax.io.tables.sheets import Cell, show
 
@@ -65,11 +65,9 @@ def _dates(rows: Rows) -> tuple[str, Dates]:
 
 
 def _number_in_year(cell: Cell) -> int | None:
-    return (
-        week_number(show(cell).lower().removeprefix("m"))
-        or week_number(show(cell))
-        or month_number(show(cell))
-    )
+    number = parse_number(cell, ".")
+    text = show(cell if number is None else number).lower()
+    return week_number(text.removeprefix("m")) or week_number(text) or month_number(text)
 
 
 def _first_days(rows: Rows, column: str, weeks: IntArray) -> Dates:

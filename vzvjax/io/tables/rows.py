@@ -43,6 +43,8 @@ class Rows:
     blanks: str | None = None
     # Our column whose values ran across the table, if any did.
     across: str | None = None
+    # The row of totals that was left out, if there was just one.
+    total: Cells | None = None
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -199,7 +199,6 @@ recall = true
 [[scenario.doses]]
 vaccine = "own"
 age = 70
-duration = 10
 until = 2030
 coverage_by_year = [0.1, 0.5]
 """.splitlines()

@@ -72,7 +72,9 @@ def find_headers(
         was_data = is_covered and (holds_data[at] or follows_data)
         if has_words(cells[at]) and not was_data:
             found = with_across(_headers_at(sheet, at, columns, chosen))
-            best = max(best, found, key=merit)
+            is_row_of_totals = all(is_total(found.headers[places[0]]) for places in found.matches.values())
+            if found.across or not (holds_data[at] and is_row_of_totals):
+                best = max(best, found, key=merit)
         if values and cells[at, 0] == "" and not holds_data[at - 1]:
             under = with_across(_labels_under_headers(cells, at, columns, chosen))
             best = max(under, best, key=merit) if under.across else best
@@ -113,6 +115,11 @@ def _headers_at(sheet: Sheet, at: int, columns: Sequence[Column], chosen: Mappin
     alone = HeaderRows(at, at, upper, match_columns(upper, columns, chosen))
     if sum(map(bool, upper)) < 2 or at + 1 == len(cells):
         return alone
+    lower = [show(cell) for cell in cells[at + 1]]
+    if all(label.endswith(("(Labels)", "(Codes)")) for label in lower if label):
+        # Eurostat names what runs across, and under that what runs down.
+        headers = [down or across for across, down in zip(upper, lower, strict=True)]
+        return HeaderRows(at, at + 1, headers, match_columns(headers, columns, chosen))
     if (
         sheet.lines[at + 1] > sheet.lines[at] + 1 + sum(header.count("\n") for header in upper)
         and cells[at + 1, 0] != ""
@@ -120,7 +127,6 @@ def _headers_at(sheet: Sheet, at: int, columns: Sequence[Column], chosen: Mappin
         return alone
     if not (has_words(cells[at + 1, 1:]) and is_remark(cells[at + 1])):
         return alone
-    lower = [show(cell) for cell in cells[at + 1]]
     lower_leads = len(match_columns(lower, columns, chosen)) > len(alone.matches)
     if lower_leads and next(all(pair) for pair in zip(upper, lower, strict=True) if any(pair)):
         return alone  # a title that a comma has cut in two

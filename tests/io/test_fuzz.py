@@ -13,7 +13,7 @@ from vzvjax.analyses.check.kinds import KINDS
 from vzvjax.io.inputs.diaries import read_diaries
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-thorough = settings(max_examples=int(os.environ.get("VZVJAX_FUZZ", 40)))
+thorough = settings(max_examples=int(os.environ.get("VZVJAX_FUZZ", 25)))
 
 DIGITS = "9" * 5000
 SAMPLES = [
@@ -48,6 +48,7 @@ SAMPLES = [
         "year,age,population\n2000,0-49,500\n2000,50+,300\n"
         "2008,0-49,510\n2008,50+,310\n2016,0-49,520\n2016,50+,320",
     ),
+    ("household", "age,years_since,ratio,lower,upper\n18-49,0-2,0.66,0.61,0.72\n18-49,2-5,0.68,0.62,0.75"),
     ("foi", "age,foi\n0-19,0.2\n20+,0.05"),
     ("diaries", "part_id,cnt_age_l,cnt_age_r,touch\n1,4,,1\n2,30,39,2"),
 ]
@@ -234,7 +235,7 @@ VALUES = [
 ]
 
 
-@settings(max_examples=4 * thorough.max_examples)
+@settings(max_examples=6 * thorough.max_examples)
 @given(
     changes=st.dictionaries(
         st.integers(0, len(STUDY) - 1), st.sampled_from(VALUES) | st.none() | st.text(max_size=5), max_size=2

@@ -11,6 +11,7 @@ from vzvjax.io.inputs.by_age import read_by_age
 from vzvjax.io.inputs.contacts import read_contacts
 from vzvjax.io.inputs.coverage import read_coverage
 from vzvjax.io.inputs.diaries import DIARY_COLUMNS, PARTICIPANT_COLUMNS
+from vzvjax.io.inputs.household import read_household
 from vzvjax.io.inputs.population import read_population
 from vzvjax.io.inputs.series import read_births, read_cases
 from vzvjax.io.inputs.serology import read_serology
@@ -139,6 +140,17 @@ def _coverage(table: Table, country: str | None) -> Reading:
     return Reading([f"The first dose against chickenpox: {some(shares)}."], data.notes)
 
 
+def _household(table: Table, _: str | None) -> Reading:
+    data = read_household(table)
+    windows = zip(data.age_lower, data.age_upper, data.start, data.end, data.ratio, strict=True)
+    figures = [
+        f"Exposed at {band_label(lower, upper)}, from {start:g} to {end:g} years later: a ratio of "
+        f"{ratio:.3g}."
+        for lower, upper, start, end, ratio in windows
+    ]
+    return Reading(figures, data.notes)
+
+
 def _by_age(*required: str, optional: tuple[str, ...] = ()) -> Callable[[Table, str | None], Reading]:
     def read(table: Table, _: str | None) -> Reading:
         data = read_by_age(table, required, optional=optional)
@@ -173,6 +185,7 @@ KINDS = {
     "births": Kind("births by year", _births),
     "contacts": Kind("a contact matrix", _contacts),
     "coverage": Kind("coverage by year", _coverage),
+    "household": Kind("a household study", _household),
     "foi": Kind("a force of infection", _by_age("force_of_infection")),
     "burden": Kind("a burden by age", _by_age(optional=tuple(BURDEN_COLUMNS))),
     "participants": Kind("a contact survey's participants", _survey(False)),

@@ -34,6 +34,6 @@ def drop_summary_bands(rows: Rows, size: str) -> None:
         follow = all(upper[first] == lower[second] for first, second in pairwise(parts))
         return follow and len(parts) > 1 and np.isclose(sums[parts].sum(), sums[wide], rtol=_ROUNDING)
 
-    summaries = np.isin(codes.ravel(), [wide for wide in np.flatnonzero(is_wide) if sums_up(wide)])
+    summaries = np.isin(codes.ravel(), [wide for wide in np.flatnonzero(is_wide).tolist() if sums_up(wide)])
     labels = ", ".join(list(dict.fromkeys(rows.text(age_column(rows))[summaries]))[:5])
     rows.leave_out(summaries, f"summing up other ages ({labels})")

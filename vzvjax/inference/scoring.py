@@ -25,9 +25,13 @@ Local = tuple[FloatArray, FloatArray, FloatArray]
 
 
 def score(
-    evaluate: Callable[[FloatArray, IntArray], Local], starts: FloatArray, lower: float, upper: float
+    evaluate: Callable[[FloatArray, IntArray], Local],
+    starts: FloatArray,
+    lower: float | FloatArray,
+    upper: float | FloatArray,
+    tolerance: float = _TOLERANCE,
 ) -> Optimum:
-    """The minimum from each row of `starts`.
+    """The minimum from each row of `starts`: where a full step promises less than `tolerance`.
 
     `evaluate(x, fits)` gives the loss, its gradient and the information of the numbered fits at `x`.
     """
@@ -41,7 +45,7 @@ def score(
         slope, curvature = gradient[fits] * free, information[fits] * (free[:, None] & free[..., None])
         promised = -np.sum(slope * _step(slope, curvature, _FLAT), axis=1) / 2
         is_stuck = damping[fits] > _STUCK
-        is_level = promised < np.where(is_stuck, _ROUNDING, _TOLERANCE)
+        is_level = promised < np.where(is_stuck, _ROUNDING, tolerance)
         stop[fits] = np.select([is_level, is_stuck], [Stop.LEVEL, Stop.STUCK], Stop.OUT_OF_STEPS)
         goes_on = stop[fits] == Stop.OUT_OF_STEPS
         if not goes_on.any():

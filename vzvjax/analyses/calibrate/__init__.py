@@ -1,0 +1,1 @@
+"""`calibrate`: the transmission model fitted to what a country saw as it vaccinated."""

@@ -16,6 +16,7 @@ autodoc_member_order = "bysource"
 maximum_signature_line_length = 90
 python_use_unqualified_type_names = True
 napoleon_use_ivar = True
+napoleon_attr_annotations = False
 # Smart quotes would turn a flag's two hyphens into a dash.
 smartquotes = False
 highlight_language = "text"

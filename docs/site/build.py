@@ -128,9 +128,8 @@ def _api_page(title: str, module: ModuleType) -> str:
 def _commands() -> str:
     parts = [
         "# Command reference",
-        "This page is made from the commands themselves; `vzvjax COMMAND --help` prints the same. A command "
-        "exits "
-        "with 2 for input that cannot be used, and with 3 for a solve or a fit that failed.",
+        "This page is made from the commands themselves; `vzvjax COMMAND --help` prints the same. A "
+        "command exits with 2 for input that cannot be used, and with 3 for a solve or a fit that failed.",
     ]
 
     def add(name: str, command: typer.core.TyperGroup | typer.core.TyperCommand) -> None:

@@ -78,7 +78,7 @@ def read_counts(rows: Rows, name: str, columns: list[int]) -> tuple[int, FloatAr
     if len(columns) > 2 and known.any() and (2 * counts[largest] == counts.sum(axis=0))[known].all():
         rows.note(
             f"'{rows.header(columns[largest])}' is the sum of the other columns, and was read as {name} "
-            f"cases."
+            "cases."
         )
         return columns[largest], counts[largest]
     _refuse_related_columns(rows, name, columns, counts[:, known])

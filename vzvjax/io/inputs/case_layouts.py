@@ -143,7 +143,7 @@ def new_cases(rows: Rows, column: str | int, counts: FloatArray, days: Dates, pe
         if not (len(between) and (change < -counts)[opens_year & ~np.isnan(change)].all()):
             rows.note(
                 f"'{rows.header(column)}' hardly ever falls. If it is a running total, add (cumulative) to "
-                f"its header."
+                "its header."
             )
             return counts
     rows.note(f"'{rows.header(column)}' is a running total, so each {period}'s cases were taken as its rise.")

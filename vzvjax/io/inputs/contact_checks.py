@@ -31,31 +31,29 @@ def as_daily_contacts(rows: Rows, contacts: Contacts, counts: FloatArray) -> Con
         if not _FEWEST < (converted := per_person(contacts.matrix * sizes)) < _MOST:
             raise InputError(
                 f"{rows.name} gives each person {daily:.2g} contacts a day. It looks like a matrix per "
-                f"capita, but for "
-                f"another population than these {sizes.sum():,.0f} people. Give mean contacts a day."
+                f"capita, but for another population than these {sizes.sum():,.0f} people. Give mean "
+                "contacts a day."
             )
         rows.note(
-            f"the values are too small to be contacts a day, and were read as contacts per capita: each "
-            f"column was "
-            f"multiplied by its band's population, which gives {converted:.3g} contacts a day."
+            "the values are too small to be contacts a day, and were read as contacts per capita: each "
+            f"column was multiplied by its band's population, which gives {converted:.3g} contacts a day."
         )
         return replace(contacts, matrix=contacts.matrix * sizes)
     if daily > _MOST and is_symmetric:
         raise InputError(
-            f"{rows.name} gives each person {daily:,.0f} contacts a day, and is symmetric, as total contacts "
-            f"between "
-            "ages are. Divide each row by the people in its band, to give mean contacts a day."
+            f"{rows.name} gives each person {daily:,.0f} contacts a day, and is symmetric, as total "
+            "contacts between ages are. Divide each row by the people in its band, to give mean contacts a "
+            "day."
         )
     if not _FEWEST < daily < _MOST:
         rows.note(
             f"each person has {daily:,.3g} contacts, which is not plausible for a day. q is per contact in "
-            f"that unit."
+            "that unit."
         )
     if is_symmetric and imbalance(contacts, counts) > 0.25:
         rows.note(
             "the matrix is symmetric though its bands differ in size, which mean contacts a day would not "
-            "be. "
-            "If it is per capita, multiply each column by its band's population."
+            "be. If it is per capita, multiply each column by its band's population."
         )
     return _respondents_in_rows(rows, contacts, counts)
 

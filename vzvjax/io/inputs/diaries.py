@@ -121,7 +121,7 @@ def read_diaries(
     if ageless.mean() > _MANY_LOST:
         met.note(
             f"{ageless.mean():.0%} of contacts have no age, so the matrix is too low by as much. Check the "
-            f"columns of ages."
+            "columns of ages."
         )
 
     own = np.searchsorted(starts, _ages(people, *_OWN_AGE), side="right") - 1

@@ -184,7 +184,6 @@ def _death_rate(rows: Rows, people: FloatArray) -> FloatArray | None:
         if not 0.67 * counted <= stated <= 1.5 * counted:
             rows.note(
                 f"'{rows.header('death_rate')}' gives {stated:,.0f} deaths a year, but "
-                f"'{rows.header('deaths')}' "
-                f"has {counted:,.0f}. The rate was used: check both units."
+                f"'{rows.header('deaths')}' has {counted:,.0f}. The rate was used: check both units."
             )
     return rate

@@ -23,9 +23,8 @@ from vzvjax.io.tables.table import TableLike, read_table, second_table
 _CASE_COLUMNS = (
     Column(
         "date",
-        "dates, datum, fecha, year month, month year, year week, week start, week starting, "
-        "week beginning, week ending, week end, week ending date, report date, start date, period start "
-        "date, "
+        "dates, datum, fecha, year month, month year, year week, week start, week starting, week "
+        "beginning, week ending, week end, week ending date, report date, start date, period start date, "
         "meldejahr und woche, meldejahr und monat, year and week of notification",
         required=False,
         fallbacks="time, period, time period",
@@ -43,9 +42,8 @@ _CASE_COLUMNS = (
     Column(
         "varicella",
         "chickenpox, varicella cases, chickenpox cases, waterpokken, windpocken, varicelle, varicela, "
-        "varicela cases, varicella current week, varicella morbidity current week, varicella disease current "
-        "week, "
-        "varicella chickenpox current week",
+        "varicela cases, varicella current week, varicella morbidity current week, varicella disease "
+        "current week, varicella chickenpox current week",
         required=False,
         fallbacks="cases, count, n, notifications, reports, reported cases, new cases, value, current week, "
         "count value, num value, obs value, inc, fallzahl, falle, anzahl, casos, cas, casi, aantal",
@@ -128,7 +126,7 @@ def read_cases(table: TableLike) -> CaseSeries:
     if np.isnan(by_name["varicella"]).all():
         raise InputError(
             f"{rows.name} has no {period} with a whole count of varicella. Fill in the blank cells, or if "
-            f"they are zeros use --blanks zero."
+            "they are zeros use --blanks zero."
         )
     return CaseSeries(every.astype("datetime64[D]"), period, by_name, tuple(rows.notes), rows.sha256)
 

@@ -39,8 +39,7 @@ SEROLOGY_COLUMNS = (
     Column(
         "result",
         "serostatus, vzv result, test result, igg result, vzv igg result, interpretation, qualitative "
-        "result, "
-        "vzv res, vzv status, std res, std result",
+        "result, vzv res, vzv status, std res, std result",
         required=False,
         fallbacks="status, sero, serology, igg, vzv, vzv igg, outcome, res, uitslag, "
         "ergebnis, resultat, resultado",
@@ -169,9 +168,8 @@ def _check_prevalence(rows: Rows, positive: FloatArray, tested: FloatArray) -> N
         row = differs.argmax()
         rows.note(
             f"'{rows.header('prevalence')}' disagrees with the counts: row {rows.lines[row]} has "
-            f"{stated[row]:.0%}, but "
-            f"{positive[row]:,.0f} positive of {tested[row]:,.0f}. The counts were used. Check which columns "
-            f"they are."
+            f"{stated[row]:.0%}, but {positive[row]:,.0f} positive of {tested[row]:,.0f}. The counts were "
+            "used. Check which columns they are."
         )
 
 

@@ -19,11 +19,10 @@ from vzvjax.io.tables.strata import pool
 AGE_COLUMNS = (
     Column(
         "age",
-        "ages, age group, age groups, age grp, age band, age class, age range, age category, age cat, "
-        "age years, age yrs, age months, age in months, age at test, age at sampling, leeftijd, alter, "
-        "altersgruppe, edad, eta, idade, faixa etaria, grupo de edad, grupo etario, classe d age, tranche d "
-        "age, "
-        "leeftijdsgroep, alder, c age name, age name, single year of age",
+        "ages, age group, age groups, age grp, age band, age class, age range, age category, age cat, age "
+        "years, age yrs, age months, age in months, age at test, age at sampling, leeftijd, alter, "
+        "altersgruppe, edad, eta, idade, faixa etaria, grupo de edad, grupo etario, classe d age, tranche "
+        "d age, leeftijdsgroep, alder, c age name, age name, single year of age",
         required=False,
     ),
     Column(

@@ -47,9 +47,9 @@ def refuse_mixed_subjects(rows: Rows) -> None:
         if is_subject and len(levels := rows.distinct(column)[1]) > 1 and not _are_one_disease(levels):
             first, second = (show(level)[:40] for level in levels[:2])
             raise InputError(
-                f"{rows.name}, column '{rows.header(column)}': rows of '{first}' and of '{second}' cannot be "
-                f"taken together. Choose one, as with {how_to_choose(rows, column)}, or delete that column "
-                f"if they can."
+                f"{rows.name}, column '{rows.header(column)}': rows of '{first}' and of '{second}' cannot "
+                f"be taken together. Choose one, as with {how_to_choose(rows, column)}, or delete that "
+                "column if they can."
             )
 
 

@@ -7,12 +7,8 @@ from jaxtyping import Array
 
 from vzvjax.analyses.projection.plan import Plan
 from vzvjax.analyses.projection.simulators.combined import Mixture, Repeated
-from vzvjax.analyses.projection.simulators.transmission.simulator import (
-    Before,
-    Start,
-    TransmissionSimulator,
-    start_of,
-)
+from vzvjax.analyses.projection.simulators.transmission.simulator import TransmissionSimulator
+from vzvjax.analyses.projection.simulators.transmission.start import Before, Start, start_of
 from vzvjax.core.errors import InputError
 from vzvjax.models.transmission import Parameters, Schedule, Setting, simulate
 from vzvjax.policy.counting import Weights, yearly_counts
@@ -75,7 +71,7 @@ def yearly_measures(draw: Draw, setting: Setting, schedule: Schedule, weights: W
     start = draw.state
     if draw.past is not None:
         coverage, before = draw.past
-        start, _ = start_of((draw.parameters, coverage), before, solver="fast", steps=steps)
+        start = start_of((draw.parameters, coverage), before, solver="fast", steps=steps).state
     events = simulate(draw.parameters, setting, schedule, initial=start, steps=steps)
     counts = yearly_counts(events, weights, draw.prices)
     return jnp.stack([counts[name] for name in MEASURES], axis=-1)

@@ -7,7 +7,6 @@ from typing import Any
 
 import jax
 import numpy as np
-from jaxtyping import Array
 
 from vzvjax.analyses.projection.simulators.base import Request, Simulated, Simulator
 from vzvjax.analyses.projection.simulators.transmission.baseline import holding_baseline, moved_warning
@@ -17,6 +16,7 @@ from vzvjax.analyses.projection.simulators.transmission.parameters import (
     gather_sources,
     parameter_names,
 )
+from vzvjax.analyses.projection.simulators.transmission.start import Before, Opening, Start, start_of
 from vzvjax.analyses.projection.simulators.transmission.warnings import (
     force_warning,
     overlap_warning,
@@ -24,32 +24,24 @@ from vzvjax.analyses.projection.simulators.transmission.warnings import (
 from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.batching import on_device, run_batch, vectorises
 from vzvjax.core.errors import InputError, NumericalError, check_choice
-from vzvjax.core.events import CASES, Events
+from vzvjax.core.events import Events
 from vzvjax.core.programme import Programme
 from vzvjax.models.transmission import (
-    Cohorts,
     Parameters,
     Past,
     Schedule,
     Setting,
-    State,
-    endemic_state,
     reproduction_number,
     simulate,
 )
-from vzvjax.models.transmission import run as run_model
 from vzvjax.models.transmission.schedule import Shape, build_schedule, check_programme
 from vzvjax.models.transmission.solvers.choice import SOLVERS, steps_needed
-from vzvjax.models.transmission.state import ratio
 
 # Scenario-years in one chunk, each of which returns 2.4 kB of cases.
 _CHUNK_YEARS, _SHORT_HORIZON, _GPU_FACTOR = 4_800, 50, 32
 _MOST_RUNS_PER_CHUNK = 16
 _MAX_DOSES = 24
 
-# The endemic state, or the cohorts at the end of a history with the doses that they have had.
-Start = State | Cohorts
-Before = tuple[Setting, Schedule | None]
 _Task = tuple[Parameters, Schedule, Start]
 
 
@@ -79,10 +71,10 @@ class TransmissionSimulator(Simulator):
         self.runs_per_chunk = min(self.runs, self._block, _MOST_RUNS_PER_CHUNK)
         self.scenarios_per_chunk = self._block // self.runs_per_chunk
 
-        self._started: dict[int, tuple[Start, FloatArray]] = {}
+        self._started: dict[int, Opening] = {}
         with on_device(self.device):
             self.starts(range(1))
-        state, force = self._started[0]
+        state, force, _ = self._started[0]
         if not all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(state)):
             raise NumericalError(
                 "The model failed before the first year, in its steady state or in the history. "
@@ -101,10 +93,16 @@ class TransmissionSimulator(Simulator):
         if "reactivation" in {*self.sources.named, *self.sources.varied}:
             raise InputError("hold_baseline sets reactivation, and so does the study. Remove one of them.")
         first_year = self.setting.first_year
-        self._parameters = [
-            holding_baseline(parameters, self.sources.original(run, first_year), force)
-            for run, parameters in enumerate(self._parameters)
-        ]
+        originals = [self.sources.original(run, first_year) for run in range(self.runs)]
+        held = [holding_baseline(*pair, force) for pair in zip(self._parameters, originals, strict=True)]
+        # The cohort model is a few percent off where the force of infection steps. One run measures that.
+        with on_device(self.device):
+            wanted, found = (
+                self._run(start_of, [(each[0], 1.0)], self.before, _MOST_RUNS_PER_CHUNK).zoster[0]
+                for each in (originals, held)
+            )
+        correction = np.divide(wanted, found, out=np.ones(N_AGES), where=found > 0)
+        self._parameters = [each.replace(reactivation=each.reactivation * correction) for each in held]
         self._started.clear()
         self.origins = {**self.origins, "reactivation": ("fitted", "rescaled to hold the baseline")}
         return []
@@ -164,7 +162,7 @@ class TransmissionSimulator(Simulator):
             found = self._run(start_of, draws, self.before, _MOST_RUNS_PER_CHUNK)
             for index, run in enumerate(new):
                 self._started[run] = jax.tree.map(itemgetter(index), found)
-        return [(self.parameters_of(run), self._started[run][0]) for run in runs]
+        return [(self.parameters_of(run), self._started[run].state) for run in runs]
 
     @property
     def before(self) -> Before:
@@ -189,19 +187,6 @@ class TransmissionSimulator(Simulator):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_started": {}}
-
-
-def start_of(
-    draw: tuple[Parameters, float], before: Before, *, solver: str, steps: int
-) -> tuple[Start, Array]:
-    """The first state, and the force of infection before vaccination. `draw` scales past coverage."""
-    (parameters, coverage), (setting, schedule) = draw, before
-    if schedule is None:
-        state = endemic_state(parameters, setting, solver=solver, steps=steps)
-        return state, ratio(parameters.sigma * state.E, state.S)
-    past = run_model(parameters, setting, schedule.scaled_varicella(coverage), solver=solver, steps=steps)
-    susceptible = past.events.population[0] * (1 - past.infected[0])
-    return past.end, ratio(past.events.cases[0, CASES.index("varicella")], susceptible)
 
 
 def counts_of(task: _Task, setting: Setting, *, solver: str, steps: int) -> tuple[Any, ...]:

@@ -19,7 +19,8 @@ MAX_BY_AGE_SCENARIO_YEARS = 100_000
 def check_limit(what: str, value: float, limit: int, fix: str) -> None:
     """Refuse a `value` past `limit`. `what` is its subject, such as "The number of scenarios"."""
     if value > limit:
-        raise InputError(f"{what} is {value:,.0f}, and the limit is {limit:,}. {fix}")
+        shown = f"{value:,.0f}" if value < 1e30 else "vast"
+        raise InputError(f"{what} is {shown}, and the limit is {limit:,}. {fix}")
 
 
 def check_grid_size(scenarios: int, years: int, runs: int | None) -> None:

@@ -1,4 +1,6 @@
 from .analyses.agents.fit import calibrate_agents as calibrate_agents
+from .analyses.calibrate.calibrate import calibrate as calibrate
+from .analyses.calibrate.observed import Observed as Observed
 from .analyses.foi.fit import fit_foi as fit_foi
 from .analyses.projection.optimize import optimize as optimize
 from .analyses.projection.project import project as project

@@ -6,6 +6,7 @@ import typer
 
 from vzvjax.cli import (
     agents,
+    calibrate,
     check,
     compare,
     contacts,
@@ -30,7 +31,20 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for _module in (demo, init, check, contacts, foi, fit, sample, compare, project, optimize, sensitivity):
+for _module in (
+    demo,
+    init,
+    check,
+    contacts,
+    foi,
+    fit,
+    sample,
+    compare,
+    calibrate,
+    project,
+    optimize,
+    sensitivity,
+):
     app.command(_module.__name__.rpartition(".")[2])(_module.command)
 app.add_typer(seasonal.app, name="seasonal")
 app.add_typer(agents.app, name="agents")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ DEFAULT_R0 = 5.0
 R0_RANGE = (1.2, 40.0)
 
 _RANGES = {**RANGES, "r0": R0_RANGE}
+_KNOWN_R0: dict[tuple[object, ...], float] = {}
 _NOT_PRINTED = ("vaccinee_reactivation", "protection", "vaccine_strain", "imports", "susceptibility")
 
 _BORROWED_VACCINE = (
@@ -59,13 +61,16 @@ class ParameterLayers:
 
     def original(self, run: int, setting: Setting) -> Parameters:
         """Without the user's own values."""
-        parameters = gao2015(matrices=setting.contacts.shape[1]).replace(immunity=self.theory)
+        parameters = _published(setting.contacts.shape[1], self.theory)
         for layer in self.layers:
             parameters = _apply(layer.without(("coverage",)).in_run(run, self.runs), parameters, setting)
         return parameters
 
     def parameters(self, run: int, setting: Setting) -> Parameters:
-        parameters = _apply(self.named, self.original(run, setting).replace(immunity=self.immunity), setting)
+        parameters = self.original(run, setting)
+        if self.immunity != self.theory:
+            parameters = parameters.replace(immunity=self.immunity)
+        parameters = _apply(self.named, parameters, setting)
         varied = {name: each[run] for name, each in self.varied.items()}
         if "q" in varied and np.ndim(varied["q"]) == 0:
             # One number stands for the largest q, and the others keep their proportions.
@@ -107,11 +112,28 @@ def _stands_for(name: str) -> str:
     return "q" if name == "r0" else name
 
 
+@cache
+def _published(matrices: int, theory: Immunity) -> Parameters:
+    return gao2015(matrices=matrices).replace(immunity=theory)
+
+
 def _apply(values: Mapping[str, Any], parameters: Parameters, setting: Setting) -> Parameters:
-    parameters = parameters.replace(**{name: value for name, value in values.items() if name != "r0"})
+    if plain := {name: value for name, value in values.items() if name != "r0"}:
+        parameters = parameters.replace(**plain)
     if "r0" not in values:
         return parameters
-    return parameters.replace(q=parameters.q * values["r0"] / float(reproduction_number(parameters, setting)))
+    return parameters.replace(q=parameters.q * values["r0"] / _r0(parameters, setting))
+
+
+def _r0(p: Parameters, setting: Setting) -> float:
+    """Remembered by what it depends on, since thousands of draws often share that."""
+    depends_on = p.q, p.susceptibility, p.infectious_days, setting.counts, setting.contacts
+    key = (setting.bands, *(np.asarray(each).tobytes() for each in depends_on))
+    if (r0 := _KNOWN_R0.get(key)) is None:
+        if len(_KNOWN_R0) > 100:
+            _KNOWN_R0.clear()
+        r0 = _KNOWN_R0[key] = float(reproduction_number(p, setting))
+    return r0
 
 
 def gather_sources(request: Request, population: Population) -> ParameterLayers:
@@ -225,7 +247,7 @@ def check_parameters(parameters: Parameters, setting: Setting) -> None:
                 f"take_{dose} ({take:g}) and failure_{dose} ({failure:g}) are shares of the same "
                 "recipients, but add up to more than 1. Lower one of them."
             )
-    r0 = float(reproduction_number(parameters, setting))
+    r0 = _r0(parameters, setting)
     if not R0_RANGE[0] <= round(r0, 9) <= R0_RANGE[1]:
         raise InputError(
             f"With these contacts, q = {np.round(parameters.q, 6).tolist()} gives R0 = {r0:.3g}, but endemic "

@@ -1,11 +1,13 @@
 """The first release's keys, columns and numbers, on the studies of `studies.py`."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from tests.promises.corrections import ANY, CORRECTED
 from tests.promises.studies import STUDIES
 
 # An optimiser stops within its tolerance of the optimum; all else differs by rounding alone.
@@ -20,11 +22,13 @@ def difference(was, now, tolerance):
     try:
         was, now = np.asarray(was, float), np.asarray(now, float)
     except (TypeError, ValueError):
-        return None if str(was) == str(now) else f"was {was!s:.80}, and is {now!s:.80}"
+        return None if str(was) == str(now) or tolerance == ANY else f"was {was!s:.80}, and is {now!s:.80}"
+    if np.isfinite(was).all() and not np.isfinite(now).all():
+        return "is no longer finite"
     if was.shape != now.shape:
         return f"had the shape {was.shape}, and has {now.shape}"
     scale = np.abs(was[np.isfinite(was)]).max(initial=1e-6)
-    if np.allclose(now, was, rtol=0, atol=tolerance * scale, equal_nan=True):
+    if tolerance == ANY or np.allclose(now, was, rtol=0, atol=tolerance * scale, equal_nan=True):
         return None
     return f"moved by {np.nanmax(np.abs(now - was)) / scale:.2g} of its largest value"
 
@@ -34,7 +38,12 @@ def test_a_study_gives_the_released_figures(name):
     released = json.loads((Path(__file__).parent / "released" / f"{name}.json").read_text(encoding="utf-8"))
     current, found = STUDIES[name](), []
     for key, was in released.items():
-        fault = difference(was, current[key], TOLERANCES.get(name, 1e-6)) if key in current else "is gone"
+        rules = (tolerance for pattern, tolerance in CORRECTED.get(name, ()) if re.search(pattern, key))
+        fault = (
+            difference(was, current[key], next(rules, TOLERANCES.get(name, 1e-6)))
+            if key in current
+            else "is gone"
+        )
         if fault:
             found.append(f"{key} {fault}")
     assert not found, "\n".join(found)

@@ -7,9 +7,12 @@ import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import openpyxl
+
 import vzvjax as vz
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "../../up", r"$\nothing{$", "_under", '"><img src=x>{{7*7}}']
+NAMES += ["https://example.invalid", "{=1+1}", "<r><t>x</t></r>"]
 CURRENCY = "<u>$"
 
 
@@ -30,7 +33,7 @@ class Page(HTMLParser):
 def test_names_in_a_study(cli, tmp_path):
     doses = 'doses = [{{ vaccine = "varicella", age = 1, coverage = 0.{} }}]'
     study = f'years = 30\n[population]\ncountry = "Netherlands"\n[economics]\ncurrency = "{CURRENCY}"\n'
-    for number, name in enumerate(NAMES, start=4):
+    for number, name in enumerate(NAMES, start=1):
         study += f"[[scenario]]\nname = {json.dumps(name)}\n{doses.format(number)}\n"
     (tmp_path / "study.toml").write_text(study)
     out = tmp_path / "a" / "b" / "out"
@@ -38,19 +41,19 @@ def test_names_in_a_study(cli, tmp_path):
     assert run.exit_code == 0, run.output
 
     files = {path.name for path in tmp_path.rglob("*") if path.is_file()}
-    assert files == {
-        "study.toml",
-        "summary.json",
-        "outcomes.csv",
-        "scenarios.csv",
-        "result.nc",
-        "report.html",
-    }
+    tables = {f"{name}.csv" for name in vz.load(out).tables}
+    assert files == {"study.toml", "summary.json", "result.nc", "report.html", "results.xlsx", *tables}
     assert set(NAMES) < set(vz.load(out).tables["scenarios"]["scenario"])
     for path in out.glob("*.csv"):
         with path.open(encoding="utf-8", newline="") as file:
             cells = {cell for row in csv.reader(file) for cell in row}
-        assert "'=1+1" in cells and not any(re.match(r"[=+@]|-\D", cell) for cell in cells)
+        assert "'=1+1" in cells or path.stem == "inputs"
+        assert not any(re.match(r"[=+@]|-\D", cell) for cell in cells)
+
+    book = openpyxl.load_workbook(out / "results.xlsx")
+    assert set(NAMES) < {cell.value.strip() for cell in book["scenarios"]["A"]}
+    for cell in (cell for sheet in book for row in sheet for cell in row):
+        assert cell.data_type != "f" and cell.hyperlink is None
 
     page = Page((out / "report.html").read_text(encoding="utf-8"))
     assert not {"script", "u"} & page.tags and all(name in page.text for name in NAMES)

@@ -1,11 +1,8 @@
 """Every kind of report, made from the stored results, as figures and in a real browser."""
 
-import os
-import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import vzvjax as vz
 from vzvjax.report import KINDS, page, render
@@ -17,15 +14,6 @@ PHONE, DESK = {"width": 375, "height": 700}, {"width": 1200, "height": 900}
 @pytest.fixture(scope="module", params=STORED, ids=lambda folder: f"{folder.parent.name}/{folder.name}")
 def result(request):
     return vz.load(request.param)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = os.environ.get("VZVJAX_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
-    if not chromium:
-        pytest.skip("there is no Chromium on the PATH or in VZVJAX_BROWSER")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 def test_every_kind_is_stored():

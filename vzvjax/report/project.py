@@ -65,6 +65,8 @@ def _health(result: Result) -> Iterator[Section]:
         * (result.summary["runs"] > 1),
         table=tables.cases(result),
     )
+    text = f"Totals against {against}, as above."
+    yield Section("Admissions and deaths averted", text, table=tables.severe_cases(result))
     if series.has_shingles(result):
         yield Section(
             "The change in shingles",
@@ -87,7 +89,7 @@ def _health(result: Result) -> Iterator[Section]:
         yield Section(
             "The shift in age at infection",
             f"The last ten years of the projection, with changes from {against}. "
-            "Chickenpox is more severe in adults.",
+            "Chickenpox is more severe in adults, who are counted from age 15.",
             partial(figures.age_at_infection, result),
             tables.older_ages(result),
         )
@@ -122,7 +124,7 @@ def _value(result: Result) -> Iterator[Section]:
         partial(plane.cost_effectiveness, result),
         tables.economics(result),
     )
-    if "threshold_price" in result.tables["scenarios"]:
+    if "threshold_price" in result.tables["scenarios"] and not (prices := tables.prices(result)).empty:
         text = (
             f"At its threshold price, a programme is as good value as {against} at "
             f"{cash(economics['willingness_to_pay'])} a QALY. A negative one means that it is worse "
@@ -134,15 +136,13 @@ def _value(result: Result) -> Iterator[Section]:
                 f"it at {cash(rule['median'])} a QALY, and that at which {percent(rule['certainty'])} are "
                 f"at {cash(rule['cautious'])}."
             )
-        yield Section(
-            "The price worth paying, and numbers needed to vaccinate", text, table=tables.prices(result)
-        )
+        yield Section("The price worth paying, and numbers needed to vaccinate", text, table=prices)
     if "horizons" in result.tables and result.tables["horizons"]["horizon"].nunique() > 1:
         yield Section(
             "By horizon",
             f"Net benefit against {against} ({economics['currency']}, millions) if counting stopped after so "
             "many years, with the cost of a QALY in brackets. Doses are paid for at once and protect for "
-            "decades, so a short horizon understates their worth.",
+            "decades, so a short horizon can understate their worth.",
             table=tables.horizons(result),
         )
     if (worth := result.summary.get("evpi")) is not None:

@@ -22,6 +22,9 @@ _GRAVE = (
     "will differ from the fit",
     "carry its bias",
     "not modelled",
+    "baseline has moved",
+    "stops the history",
+    "projection has none",
     "Even without vaccination",
 )
 # An input that drives the answer is assumed, or the data do not fix it.
@@ -32,7 +35,8 @@ _WEIGHTY = (
     "defaults? ",
     "badly",
     "other contacts",
-    "baseline",
+    "burden per case",
+    "is replaced",
     "stationary",
 )
 # How a file was read, or how exact the ends of an interval are.
@@ -45,6 +49,8 @@ _MINOR = (
     "weighted by an assumed survival",
     "no death rates",
     "offered both",
+    "offered the campaign",
+    "population is known (from|until)",
     "and those are used",
     "people are simulated",
     "adds nothing to the fit",

@@ -10,6 +10,8 @@ def rounded(value: float) -> str:
         return f"{value / 1e9:,.3g} billion" if abs(value) < 1e12 else f"{value / 1e9:,.0f} billion"
     if abs(value) >= 999_500:
         return f"{value / 1e6:.3g} million"
+    if abs(value) < 1e-9:  # what rounding leaves of nothing
+        return "0"
     return f"{float(f'{value:.3g}'):,.10g}"
 
 
@@ -32,7 +34,10 @@ def percent(share: float) -> str:
 
 def money(value: float, currency: str) -> str:
     space = " " if currency[-1:].isalpha() else ""
-    return f"{'-' if value < 0 else ''}{currency}{space}{rounded(abs(value))}"
+    amount = rounded(abs(value))
+    if amount[-2:-1] == ".":  # 64.7 reads as a price only with both its decimals
+        amount += "0"
+    return f"{'-' if value < 0 else ''}{currency}{space}{amount}"
 
 
 def percent_interval(lower: float, upper: float) -> str:

@@ -14,10 +14,10 @@ from xlsxwriter.worksheet import Worksheet
 
 from vzvjax.core.result import Result
 from vzvjax.policy.outcomes import MONEY, outcome_named
-from vzvjax.report import page
+from vzvjax.report import optimize, project, sensitivity
 from vzvjax.report.warnings import ranked
 
-KINDS = ("project", "optimize", "sensitivity")
+_REPORTS = {"project": project.build, "optimize": optimize.build, "sensitivity": sensitivity.build}
 # Writing a larger sheet would take longer than the projection did, and its CSV file serves better.
 MOST_CELLS = 60_000
 _FIRST_SHEETS = ("inputs", "candidates", "scenarios", "horizons", "theories", "information")
@@ -26,7 +26,7 @@ _WIDEST_COLUMN = 60
 
 def workbook(result: Result) -> bytes | None:
     """The contents of results.xlsx, or None for a kind of result that has none."""
-    if result.kind not in KINDS:
+    if result.kind not in _REPORTS:
         return None
     names = sorted(result.tables, key=lambda name: (*_FIRST_SHEETS, name).index(name))
     too_long = [name for name in names if _cell_count(result.tables[name]) > MOST_CELLS]
@@ -76,7 +76,7 @@ def _sheets(name: str, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]
 
 
 def _about(result: Result, too_long: list[str]) -> Iterator[tuple[str, str]]:
-    report, warnings = page(result), ranked(result.warnings)
+    report, warnings = _REPORTS[result.kind](result), ranked(result.warnings)
     yield "Title", report.title
     yield from (("Answer", sentence) for sentence in report.lead)
     yield from (("Keep in mind", warning) for warning in (*warnings.first, *warnings.rest))

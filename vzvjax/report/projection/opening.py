@@ -12,7 +12,7 @@ from vzvjax.report.wording import joined, money, percent, percent_interval, roun
 
 _FIRST_YEARS = 10
 _MOST_HARMFUL_NAMED = 2
-_HARMS = {"varicella_deaths": "chickenpox deaths", "adult_varicella": "chickenpox cases from age 15"}
+_HARMS = {"varicella_deaths": "chickenpox deaths", "adult_varicella": "adult cases"}
 _PRICED = {
     "varicella_dose": "chickenpox vaccine",
     "rzv_dose": "Shingrix",
@@ -108,14 +108,15 @@ def harm(result: Result) -> list[str]:
         rises = [f"{_HARMS[each['outcome']]} end {percent(each['ratio'] - 1)}" for each in by_scenario[name]]
         found, remedy = by_scenario[name][0], ""
         if found["safe_coverage"] is not None:
-            remedy = f" A coverage of {percent(found['safe_coverage'])} or more avoids this."
+            remedy = f"A coverage of {percent(found['safe_coverage'])} or more avoids this."
         elif found.get("searched"):
-            remedy = " No coverage of its doses avoids this."
-        parts.append(f"Under '{name}', {joined(rises)} above {comparator_level(result)}.{remedy}")
-    if more := len(names[_MOST_HARMFUL_NAMED:]):
-        parts.append(
-            f"{more:,} more {'programmes leave' if more > 1 else 'programme leaves'} a lasting rise too."
-        )
+            remedy = "No coverage avoids this."
+        parts.append(f"Under '{name}', {joined(rises)} above {comparator_level(result)}.")
+        if remedy in parts:  # one sentence after both serves for both
+            parts.remove(remedy)
+        parts += [remedy] if remedy else []
+    if names[_MOST_HARMFUL_NAMED:]:
+        parts.append("They are not the only programmes that leave a lasting rise.")
     return [" ".join(parts)]
 
 
@@ -192,6 +193,9 @@ def _threshold_price(result: Result) -> list[str]:
     row = programmes.loc[programmes.dropna(subset="threshold_price")["net_benefit"].idxmax()]
     what, currency = priced(row["threshold_of"]), economics["currency"]
     price, lower, upper = (row[f"threshold_price{end}"] for end in ("", "_lower", "_upper"))
+    is_floor = row.get("threshold_is_floor", False)  # it buys less of this than the comparator does
+    if price < 0 and is_floor:
+        return [f"'{row['scenario']}' is better value than {comparator(result)} whatever {what} costs."]
     if price < 0:
         return [
             f"'{row['scenario']}' would be worse value than {comparator(result)} even if {what} were free."
@@ -199,11 +203,13 @@ def _threshold_price(result: Result) -> list[str]:
     notes = (
         [] if math.isnan(lower) else [f"95% interval {money(lower, currency)} to {money(upper, currency)}"]
     )
-    if (used := economics["prices"].get(row["threshold_of"])) is not None:
+    used = economics["prices"].get(row["threshold_of"])
+    if used is not None and row["threshold_of"] not in result.settings["ranges"]:
         notes.append(f"the price used is {money(used, currency)}")
     return [
-        f"'{row['scenario']}' is better value than {comparator(result)} while {what} costs less than "
-        f"{money(price, currency)}" + (f" ({'; '.join(notes)})." if notes else ".")
+        f"'{row['scenario']}' is better value than {comparator(result)} while {what} costs "
+        f"{'more' if is_floor else 'less'} than {money(price, currency)}"
+        + (f" ({'; '.join(notes)})." if notes else ".")
     ]
 
 

@@ -5,6 +5,7 @@ from textwrap import wrap
 import numpy as np
 import pandas as pd
 
+from vzvjax.core.programme import BASELINE
 from vzvjax.core.result import Result
 from vzvjax.report.html import MAX_TABLE_ROWS
 from vzvjax.report.projection import series
@@ -65,28 +66,33 @@ def _per_qaly(rows: pd.DataFrame) -> pd.Series:
 
 def cases(result: Result) -> pd.DataFrame:
     rows = result.tables["scenarios"]
-    deaths = ["varicella_deaths", "zoster_deaths"] if "zoster_deaths" in rows else ["deaths"]
-    averted = rows[["hospital_days", *deaths]].rsub(rows.loc[0, ["hospital_days", *deaths]].astype(float))
-    averted = averted.where(averted.abs() < 10, averted.round())
-    columns = {
-        "Scenario": _names(result, rows),
-        "Chickenpox averted": _cells(rows, "varicella_averted"),
-        "Shingles averted": _cells(rows, "zoster_averted"),
-        "Peak rise in shingles (%)": _peak_rise(rows),
-        "Years of rise": rows["zoster_rise_years"],
-        "Hospital days averted": _cells(averted, "hospital_days"),
-        "Deaths averted": _cells(averted, "deaths"),
-        "Chickenpox deaths averted": _cells(averted, "varicella_deaths"),
-        "Shingles deaths averted": _cells(averted, "zoster_deaths"),
-    }
-    is_shown = series.has_shingles(result)
-    return _table(
-        {
-            name: cells
-            for name, cells in columns.items()
-            if is_shown or not ("hingles" in name or "rise" in name)
+    columns = {"Scenario": _names(result, rows), "Chickenpox averted": _cells(rows, "varicella_averted")}
+    if series.has_shingles(result):
+        columns |= {
+            "Shingles averted": _cells(rows, "zoster_averted"),
+            "Peak rise in shingles (%)": _peak_rise(rows),
+            "Years of rise": rows["zoster_rise_years"],
         }
+    return _table(columns)
+
+
+def severe_cases(result: Result) -> pd.DataFrame:
+    rows = result.tables["scenarios"]
+    labels = {"hospital_days": "Days in hospital"} | {
+        name: label for name, label in _BURDEN.items() if "_" in name
+    }
+    if "zoster_deaths" not in rows:
+        labels["deaths"] = "Deaths"
+    totals = rows.filter(list(labels))
+    averted = totals.iloc[0] - totals
+    return _table(
+        {"Scenario": _names(result, rows)} | {labels[name]: averted[name].map(_count) for name in averted}
     )
+
+
+def _count(value: float) -> str:
+    """People are whole, unless there are so few that a tenth of one matters."""
+    return digits(round(value, 1 if abs(value) < 10 else 0))
 
 
 def older_ages(result: Result) -> pd.DataFrame:
@@ -96,7 +102,7 @@ def older_ages(result: Result) -> pd.DataFrame:
         {
             "Scenario": _names(result, rows),
             "Mean age at chickenpox": _cells(rows, "final_age_at_infection"),
-            "Change in cases from age 15 (%)": _cells(changes, "final_adult_varicella_ratio"),
+            "Change in adult cases (%)": _cells(changes, "final_adult_varicella_ratio"),
             "Change in chickenpox deaths (%)": _cells(changes, "final_varicella_deaths_ratio"),
         }
     )
@@ -106,14 +112,16 @@ def burden_by_age(result: Result) -> pd.DataFrame:
     """The comparator's totals, and then each highlighted programme's change from them."""
     table, names = result.tables["burden_by_age"], result.tables["scenarios"]["scenario"]
     rows, ages = [], list(dict.fromkeys(table["ages"]))
-    for row in (0, *highlighted(result)):
+    for row in (0, *(row for row in highlighted(result) if names[row] != BASELINE)):
         heading = f"{names[row]}: {'change from the comparator' if row else 'totals of the comparator'}"
         own = table[table["scenario"] == names[row]]
         values = dict(
             zip(zip(own["outcome"], own["ages"], strict=True), own["change" if row else "total"], strict=True)
         )
         for outcome, label in _BURDEN.items():
-            cells = [digits(values[outcome, band]) for band in ages]
+            if "zoster" in outcome and not series.has_shingles(result):
+                continue
+            cells = [_count(values[outcome, band]) for band in ages]
             rows.append(
                 [
                     heading,
@@ -142,6 +150,7 @@ def economics(result: Result) -> pd.DataFrame:
 
 def prices(result: Result) -> pd.DataFrame:
     rows, currency = _ranked(result).drop(0), _currency(result)
+    rows = rows[rows["scenario"] != BASELINE]
     return _table(
         {
             "Scenario": _names(result, rows),
@@ -190,7 +199,7 @@ def theories(result: Result) -> pd.DataFrame:
     best = result.summary["best_by_theory"] | {"mixture": result.summary["best"]}
     names = list(dict.fromkeys([*scenarios["scenario"][highlighted(result)], *best.values()]))
     both = pd.concat([result.tables["theories"], scenarios.assign(theory="mixture")], ignore_index=True)
-    rows = pd.concat([both[both["scenario"] == name] for name in names if name != series.comparator(result)])
+    rows = pd.concat([both[both["scenario"] == name] for name in names])
     return _table(
         {
             "Scenario": rows["scenario"].astype(str).mask(rows["scenario"].duplicated(), ""),

@@ -11,6 +11,7 @@ from vzvjax.cli import (
     compare,
     contacts,
     demo,
+    explore,
     fit,
     foi,
     init,
@@ -44,6 +45,7 @@ for _module in (
     project,
     optimize,
     sensitivity,
+    explore,
 ):
     app.command(_module.__name__.rpartition(".")[2])(_module.command)
 app.add_typer(seasonal.app, name="seasonal")

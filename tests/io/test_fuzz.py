@@ -49,6 +49,7 @@ SAMPLES = [
         "2008,0-49,510\n2008,50+,310\n2016,0-49,520\n2016,50+,320",
     ),
     ("household", "age,years_since,ratio,lower,upper\n18-49,0-2,0.66,0.61,0.72\n18-49,2-5,0.68,0.62,0.75"),
+    ("observations", "year,age,cases,population\n2000,0-4,50,900\n2000,5+,9,9000\n2001,all,40,9900"),
     ("foi", "age,foi\n0-19,0.2\n20+,0.05"),
     ("diaries", "part_id,cnt_age_l,cnt_age_r,touch\n1,4,,1\n2,30,39,2"),
 ]

@@ -18,6 +18,8 @@ TABLES = {
     "age,0-19,20+\n0-19,8,3\n20+,1,6\n": ("a contact matrix", "0-19: 11; 20+: 7"),
     "year,week,cases\n2014,53,7\n2015,1,9\n": ("2 weeks, the first starting on 2014-12-28", "MMWR"),
     "year,births,population\n2000,100,9000\n": ("births by year", "100 births among 9,000"),
+    "year,age,cases,pop\n2015,0-4,50,900\n2015,5+,9,9000\n": ("by year: 2015: 59", "--as zoster"),
+    "year,coverage\n2000,16%\n2001,40%\n": ("2000: 16%; 2001: 40%",),
     "age,foi\n0-19,0.2\n20+,0.05\n": ("a force of infection", "5: 0.2; 20: 0.05"),
     "part_id,cnt_age_exact\n1,4\n1,30\n": ("2 contacts of 1 people",),
 }

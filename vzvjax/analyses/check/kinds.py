@@ -12,11 +12,12 @@ from vzvjax.io.inputs.contacts import read_contacts
 from vzvjax.io.inputs.coverage import read_coverage
 from vzvjax.io.inputs.diaries import DIARY_COLUMNS, PARTICIPANT_COLUMNS
 from vzvjax.io.inputs.household import read_household
+from vzvjax.io.inputs.observations import read_observations
 from vzvjax.io.inputs.population import read_population
 from vzvjax.io.inputs.series import read_births, read_cases
 from vzvjax.io.inputs.serology import read_serology
 from vzvjax.io.inputs.zoster import read_zoster
-from vzvjax.io.tables.table import Table, read_table
+from vzvjax.io.tables.table import Table, TableLike, read_table
 from vzvjax.policy.burden import BURDEN_COLUMNS
 
 _SHOWN = 6
@@ -140,6 +141,15 @@ def _coverage(table: Table, country: str | None) -> Reading:
     return Reading([f"The first dose against chickenpox: {some(shares)}."], data.notes)
 
 
+def observations(table: TableLike, outcome: str) -> Reading:
+    data = read_observations(table, outcome)
+    by_year = [f"{year:g}: {data.observed[data.first == year].sum():,.0f}" for year in np.unique(data.first)]
+    counted = "Positive" if outcome == "serology" else "Cases"
+    return Reading(
+        [f"{counted} at ages {_ages(data.lower, data.upper)}, by year: {some(by_year)}."], data.notes
+    )
+
+
 def _household(table: Table, _: str | None) -> Reading:
     data = read_household(table)
     windows = zip(data.age_lower, data.age_upper, data.start, data.end, data.ratio, strict=True)
@@ -185,6 +195,7 @@ KINDS = {
     "births": Kind("births by year", _births),
     "contacts": Kind("a contact matrix", _contacts),
     "coverage": Kind("coverage by year", _coverage),
+    "observations": Kind("cases by year, for `calibrate`", lambda table, _: observations(table, "varicella")),
     "household": Kind("a household study", _household),
     "foi": Kind("a force of infection", _by_age("force_of_infection")),
     "burden": Kind("a burden by age", _by_age(optional=tuple(BURDEN_COLUMNS))),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from vzvjax.analyses.check.kinds import Reading, describe_population
+from vzvjax.analyses.check.kinds import Reading, describe_population, observations
 from vzvjax.analyses.check.table import check_table
 from vzvjax.analyses.projection.study import read_study
 from vzvjax.core.errors import InputError
@@ -59,6 +59,11 @@ def check_study(path: Path) -> Reading:
             raise InputError(f"{path}: {named} does not exist. Check the name and the folder.")
         elif not (named / "summary.json").is_file():
             notes.append(f"{name} holds no result yet. Write it before you project this study.")
+    for series in file.calibrate.data if file.calibrate else ():
+        disease = next((each for each in ("serology", "zoster") if each in series.outcome), "varicella")
+        table = observations(relative_to(path.parent, series.file), disease)
+        lines.append(f"{series.file} is calibrated to as {series.outcome}. {table.figures[0]}")
+        notes += table.notes
     lines.append("The names and values of parameters are checked by the model, when the study is run.")
     return Reading(lines, tuple(dict.fromkeys(notes)))
 

@@ -64,8 +64,14 @@ def check_table(source: TableLike, kind: str | None = None, country: str | None 
     lines = [f"{best.rows.name if best.rows else table.name} was read as {KINDS[best.kind].title}."]
     lines += describe_rows(best.rows) if best.rows else []
     lines += best.outcome.figures
-    if others := [each.kind for each in attempts if each is not best and each.fit >= (best.fit[0], True)]:
-        lines.append(f"It can also be read with --as {' or --as '.join(others)}.")
+    # A column of years is all that tells a table for `calibrate` from one for `fit`.
+    others = [
+        each.kind
+        for each in glances
+        if each.kind != best.kind and each.fit[1] and each.fit[0] >= max(most - 1, 3)
+    ]
+    if others:
+        lines.append(f"It could also be read with --as {' or --as '.join(others)}.")
     return Reading(lines, best.outcome.notes)
 
 

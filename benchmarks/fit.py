@@ -5,10 +5,12 @@ import os
 # Threads only slow SciPy's small matrices down. This must precede NumPy.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from functools import partial
+
 import numpy as np
 
 import vzvjax as vz
-from benchmarks.harness import data_folder, measure, peak_memory_gb, show, verdict
+from benchmarks.harness import data_folder, measure, measure_in_turn, peak_memory_gb, show, verdict
 from benchmarks.peers.numpy_fit import Variant6
 from vzvjax.analyses.reactivation.likelihood import solve
 from vzvjax.analyses.reactivation.options import ModelOptions
@@ -17,7 +19,10 @@ from vzvjax.analyses.reactivation.search import STARTS, Candidate
 from vzvjax.analyses.reactivation.starts import scattered_starts
 
 ACCURACY = 0.01
-PEER_TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-12, 1e-14)
+PEER_TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8)
+PEER_METHODS = [
+    {"method": method, "x_scale": scale} for method in ("trf", "dogbox") for scale in (1.0, "jac")
+]
 
 
 def main() -> None:
@@ -28,7 +33,8 @@ def main() -> None:
     starts = scattered_starts(layout, STARTS, 0, problem.force_of_infection, np.zeros(0))
     tasks = [model.task(start) for start in starts]
 
-    ours = measure(lambda: solve(model.static, tasks, "cpu", threads=False), repeats=15)
+    our_fit = partial(solve, model.static, tasks, "cpu", threads=False)
+    ours = measure(our_fit, repeats=15)
     reached = -np.array([optimum.value for optimum in ours.value])
     show("vzvjax", ours)
     show("  log-likelihood: best, median", f"{reached.max():.4f}, {np.median(reached):.4f}")
@@ -41,16 +47,26 @@ def main() -> None:
     disagreement = abs(peer.log_likelihood(ours.value[0].x[free]) - reached[0])
     verdict("The two likelihoods differ at one optimum by", disagreement, at_most=1e-6)
 
-    def peer_fit(tolerance: float) -> np.ndarray:
-        return np.array([peer.log_likelihood(peer.fit(x[free], bounds, tolerance).x) for x in starts])
+    def peer_fit(options: dict[str, str | float]) -> tuple[np.ndarray, int]:
+        """Each start's log-likelihood, and the work done, in solves of the model."""
+        fits = [peer.fit(x[free], bounds, **options) for x in starts]
+        solves = sum(each.nfev + each.njev * len(bounds) for each in fits)
+        return np.array([peer.log_likelihood(each.x) for each in fits]), solves
 
-    # The peer gets the loosest tolerance at which its typical start does as well as ours.
-    for tolerance in PEER_TOLERANCES:
-        if np.median(peer_fit(tolerance)) >= np.median(reached) - ACCURACY:
-            break
-    theirs = measure(lambda: peer_fit(tolerance), repeats=3)
-    show(f"NumPy and SciPy L-BFGS-B, ftol {tolerance:g}", theirs)
-    show("  log-likelihood: best, median", f"{theirs.value.max():.4f}, {np.median(theirs.value):.4f}")
+    # Each method gets the loosest tolerance at which its typical start does as well as ours.
+    accurate = []
+    for method in PEER_METHODS:
+        for options in ({**method, "ftol": tolerance} for tolerance in PEER_TOLERANCES):
+            found, solves = peer_fit(options)
+            if np.median(found) >= np.median(reached) - ACCURACY:
+                accurate.append((solves, options))
+                break
+    solves, options = min(accurate, key=lambda each: each[0])
+    ours, theirs = measure_in_turn([our_fit, lambda: peer_fit(options)], repeats=9)
+    found = theirs.value[0]
+    show("vzvjax, taking turns with the peer", f"median {ours.median:.3g} s")
+    show("SciPy least_squares, {method}, x_scale {x_scale}, ftol {ftol:g}".format(**options), theirs)
+    show("  log-likelihood: best, median; solves", f"{found.max():.4f}, {np.median(found):.4f}; {solves:,}")
     verdict("Times faster", theirs.median / ours.median, at_least=100)
 
     whole = measure(lambda: vz.fit(zoster, force, endogenous="constant"))

@@ -5,10 +5,14 @@ import resource
 import statistics
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+# Tells a benchmark that is held to one core which others there are.
+ALL_CORES = "VZVJAX_BENCHMARK_CORES"
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,27 @@ def measure_in_turn(works: Sequence[Callable[[], Any]], repeats: int) -> list[Ti
             values[index] = work()
             seconds[index].append(time.perf_counter() - started)
     return [Timing(each[0], each[1:], value) for each, value in zip(seconds, values, strict=True)]
+
+
+def every_core() -> list[int]:
+    """The cores that a benchmark may be given. There are none to name where the system cannot choose."""
+    if not hasattr(os, "sched_getaffinity"):
+        return []
+    return sorted(map(int, os.environ.get(ALL_CORES, "").split() or os.sched_getaffinity(0)))
+
+
+@contextmanager
+def on_cores(*, all_of_them: bool) -> Iterator[str]:
+    """Give the processes that are started meanwhile one core, or all. Yields that in words."""
+    if not (cores := every_core()):
+        yield "every core"
+        return
+    before, chosen = os.sched_getaffinity(0), cores if all_of_them else cores[-1:]
+    os.sched_setaffinity(0, chosen)
+    try:
+        yield "one core" if len(chosen) == 1 else f"{len(chosen)} cores"
+    finally:
+        os.sched_setaffinity(0, before)
 
 
 def peak_memory_gb() -> float:

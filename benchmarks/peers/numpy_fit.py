@@ -1,13 +1,13 @@
-"""Variant 6 in NumPy, fitted by SciPy's L-BFGS-B with its finite-difference gradient.
+"""Variant 6 in NumPy, fitted by SciPy's least_squares on deviance residuals, with its finite differences.
 
 A year of age is solved in closed form for all ages at once, so only the cohort's recurrence is a loop.
-The coordinates are vzvjax's own, which suit L-BFGS-B better than raw rates do.
+The coordinates are vzvjax's own, which suit the search better than raw rates do.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
+from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import exprel, gammaln
 
 
@@ -48,20 +48,19 @@ class Variant6:
     exposure: np.ndarray
     cases: np.ndarray
 
-    def loss(self, x: np.ndarray) -> float:
-        """Minus the log-likelihood, without its constant."""
+    def residuals(self, x: np.ndarray) -> np.ndarray:
+        """Half the sum of their squares is the log-likelihood's distance from the saturated model's."""
         boosting = x[0] * self.force + 1e-2 * np.expm1(x[2])
         rates = incidence(
             self.force, 1e-3 * np.expm1(x[1]), boosting, self.shape * np.exp(self.basis @ x[3:])
         )
         expected = np.maximum(self.exposure @ rates, 1e-100)
-        # Relative to the saturated model, because L-BFGS-B's tolerance is relative.
-        return float(np.sum(expected - self.cases - self.cases * np.log(expected / self.cases)))
+        deviance = 2 * (expected - self.cases - self.cases * np.log(expected / self.cases))
+        return np.sign(expected - self.cases) * np.sqrt(np.maximum(deviance, 0))
 
     def log_likelihood(self, x: np.ndarray) -> float:
         saturated = np.sum(self.cases * np.log(self.cases) - self.cases - gammaln(self.cases + 1))
-        return float(saturated - self.loss(x))
+        return float(saturated - np.sum(self.residuals(x) ** 2) / 2)
 
-    def fit(self, start: np.ndarray, bounds: np.ndarray, tolerance: float) -> OptimizeResult:
-        options = {"ftol": tolerance, "maxcor": 30, "maxiter": 10_000, "maxfun": 500_000}
-        return minimize(self.loss, start, method="L-BFGS-B", bounds=bounds, options=options)
+    def fit(self, start: np.ndarray, bounds: np.ndarray, **options: str | float) -> OptimizeResult:
+        return least_squares(self.residuals, start, bounds=tuple(bounds.T), max_nfev=300, **options)

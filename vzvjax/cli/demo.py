@@ -1,10 +1,12 @@
+from contextlib import ExitStack
 from pathlib import Path
 
 import typer
 
 from vzvjax.cli import options
-from vzvjax.cli.runner import exit_codes, print_answer, progress_bars
+from vzvjax.cli.runner import exit_codes, print_answer, progress_bars, saving
 from vzvjax.core.execution import Execution
+from vzvjax.core.paths import user_path
 
 _STEPS = ("foi", "fit", "sample", "project")
 
@@ -17,21 +19,26 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Run foi, fit, sample and project on simulated Dutch data. Needs no files."""
-    with exit_codes():
+    with exit_codes(), saving(report=not no_report) as start_saving, ExitStack() as stack:
         from vzvjax.analyses.examples.demo import SIMULATED, demo_steps
-        from vzvjax.io.store.results import check_destination
+        from vzvjax.io.store.results import destination
 
-        for step in _STEPS:
-            check_destination(out / step)
+        out = user_path(out)
+        folders = [stack.enter_context(destination(out / step)) for step in _STEPS]
         if not quiet:
             typer.echo(SIMULATED)
+        unfinished = []
         with progress_bars(quiet) as progress:
             results = demo_steps(seed, Execution(device=device, progress=progress))  # type: ignore[arg-type]
-            for number, (step, result) in enumerate(zip(_STEPS, results, strict=True), 1):
-                result.save(out / step, report=not no_report)
+            for number, (folder, result) in enumerate(zip(folders, results, strict=True), 1):
+                # A step's figures are drawn while the next step runs.
+                unfinished.append(start_saving(result, folder))
+                if len(unfinished) > 1:
+                    unfinished.pop(0)()
                 if not quiet:
-                    typer.echo(f"\nStep {number} of {len(_STEPS)}: {step}")
+                    typer.echo(f"\nStep {number} of {len(_STEPS)}: {folder.name}")
                     print_answer(result)
+        unfinished.pop()()
         if not quiet:
             last = out / _STEPS[-1]
             typer.echo(f"\nWritten: {last}" if no_report else f"\nOpen {last / 'report.html'}")

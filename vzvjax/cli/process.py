@@ -13,12 +13,14 @@ from vzvjax.core.caches import keep_traces
 
 INTERRUPTED = 130
 _SPELT_OUT = {"≥": ">=", "≤": "<=", "−": "-", "–": "-", "×": "x", "≈": "~", "→": "->", "…": "..."}
+_is_one_command = False
 
 
 @contextmanager
 def one_command() -> Iterator[None]:
-    # Imports and tracing make millions of lasting objects, which the default collector visits over and over.
-    gc.set_threshold(200_000, 50, 50)
+    global _is_one_command
+    _is_one_command = True
+    tune_collector()
     # Python would otherwise spend a second collecting those objects as it exits.
     atexit.register(gc.freeze)
     keep_traces()
@@ -32,6 +34,31 @@ def one_command() -> Iterator[None]:
             sys.stderr.flush()
             os._exit(INTERRUPTED)
         raise
+
+
+def is_one_command() -> bool:
+    return _is_one_command
+
+
+def tune_collector() -> None:
+    """Imports and tracing make millions of lasting objects, which by default it visits over and over."""
+    gc.set_threshold(200_000, 50, 50)
+
+
+def spare_xarray_dask() -> None:
+    """Import xarray. Where Dask is installed its first array would import that too, for nearly a second.
+
+    It looks for Dask only once, so Dask is hidden for that moment. No array of a command's is a Dask array.
+    """
+    if "dask" in sys.modules:
+        return
+    sys.modules["dask"] = None  # type: ignore[assignment]
+    try:
+        import xarray as xr
+
+        xr.Dataset({"value": ("age", [0.0])}, {"age": [0]}).sel(age=0).load().sum()
+    finally:
+        del sys.modules["dask"]
 
 
 def _print_any_character() -> None:

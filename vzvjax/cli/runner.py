@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
+from vzvjax.cli.drawers import drawers
+from vzvjax.cli.process import is_one_command, spare_xarray_dask
 from vzvjax.core.errors import InputError, NumericalError
 from vzvjax.core.execution import Execution
 
@@ -77,6 +80,22 @@ def of_study(path: Path, method: str, /, **options: Any) -> "Callable[[Execution
     return analysis
 
 
+@contextmanager
+def saving(*, report: bool) -> Iterator[Callable[["Result", Path], Callable[[], None]]]:
+    """`Result.save` in two steps: the first starts drawing the figures, and returns the second."""
+    with drawers(report) as start_drawing:
+        if is_one_command():
+            spare_xarray_dask()
+
+        def start(result: "Result", out: Path) -> Callable[[], None]:
+            from vzvjax.io.store.results import save
+            from vzvjax.report.files import report_files
+
+            return partial(save, result, out, report_files(result, start_drawing(result)) if report else None)
+
+        yield start
+
+
 def run(
     analysis: "Callable[[Execution], Result]",
     out: Path,
@@ -86,7 +105,7 @@ def run(
     **execution: Any,
 ) -> "Result":
     """Run `analysis`, save its result in `out`, and print the answer."""
-    with exit_codes():
+    with exit_codes(), saving(report=not no_report) as start_saving:
         from vzvjax.analyses.running.checkpoints import checkpoint_folder, discard_checkpoint
         from vzvjax.io.store.results import destination
 
@@ -95,7 +114,7 @@ def run(
                 result = analysis(
                     Execution(checkpoint=checkpoint_folder(out), progress=progress, **execution)
                 )
-            result.save(out, report=not no_report)
+            start_saving(result, out)()
             discard_checkpoint(checkpoint_folder(out))
         if not quiet:
             print_answer(result)

@@ -13,15 +13,11 @@ import numpy as np
 from jaxtyping import Array, Int, PyTree
 
 from vzvjax.core.errors import InputError
-from vzvjax.core.execution import Device, thread_pool
+from vzvjax.core.execution import Device, core_count, thread_pool
 from vzvjax.core.traces import stored_jit
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def find_device(device: Device) -> jax.Device:

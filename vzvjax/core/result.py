@@ -45,14 +45,9 @@ class Result:
     def save(self, directory: str | PathLike[str], *, report: bool = True) -> None:
         """Write summary.json, the tables, result.nc, report.html and any workbook: all of them, or none."""
         from vzvjax.io.store.results import save
+        from vzvjax.report.files import report_files
 
-        save(self, directory, *(self._report() if report else ()))
-
-    def _report(self) -> tuple[str, bytes | None]:
-        from vzvjax.report import render
-        from vzvjax.report.workbook import workbook
-
-        return render(self), workbook(self)
+        save(self, directory, report_files(self) if report else None)
 
     def _repr_html_(self) -> str:
         from vzvjax.report import render_fragment

@@ -53,6 +53,10 @@ RESULT = Result(
 OTHER = Result("foi", {"r0": 4}, {"foi": pd.DataFrame({"age": np.arange(20_000.0)})}, xr.Dataset())
 
 
+def report():
+    return {"report.html": b"<p>"}
+
+
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.glob("[!.]*") if path.is_file()}
 
@@ -75,7 +79,7 @@ def test_everything_comes_back_from_result_nc_alone(tmp_path):
 
 
 def test_the_files_open_without_vzvjax(tmp_path):
-    save(RESULT, tmp_path, "<p>")
+    save(RESULT, tmp_path, report)
     summary = json.loads((tmp_path / "summary.json").read_text(), parse_constant=pytest.fail)
     assert (summary["format_version"], summary["warnings"], summary["aic"]) == (1, ["Take care."], 1.5)
     table = pd.read_csv(tmp_path / "rates.csv", converters={"value": lambda text: float(text or "nan")})
@@ -118,7 +122,7 @@ def test_text_is_inert_in_csv_and_true_in_result_nc(tmp_path_factory, names):
 
 
 def test_a_new_result_replaces_the_old_one_and_nothing_else(tmp_path):
-    save(RESULT, tmp_path, "<p>")
+    save(RESULT, tmp_path, report)
     (tmp_path / "mine.csv").write_text("mine")
     (tmp_path / "folder").mkdir()
     save(OTHER, tmp_path)
@@ -135,7 +139,7 @@ def test_a_new_result_replaces_the_old_one_and_nothing_else(tmp_path):
 def test_a_users_file_is_not_overwritten(tmp_path, name):
     (tmp_path / name).write_text("mine")
     with pytest.raises(InputError, match="saving would overwrite it"):
-        save(RESULT, tmp_path, "<p>")
+        save(RESULT, tmp_path, report)
     assert contents(tmp_path) == {name: b"mine"}
 
 
@@ -225,14 +229,14 @@ def test_bad_destinations_and_names_leave_nothing(tmp_path):
     with pytest.raises(InputError, match="cannot name a table"):
         save(replace(RESULT, tables={"../x": TABLE}), tmp_path / "out")
     with pytest.raises(UnicodeError):
-        save(RESULT, tmp_path / "new" / "out", "\ud800")
+        save(RESULT, tmp_path / "new" / "out", lambda: {"report.html": "\ud800".encode()})
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
 
 def save_in_another_process(tmp_path, prelude):
     """Replace RESULT by OTHER, after `prelude` has set a trap."""
     save(OTHER, tmp_path / "other")
-    save(RESULT, tmp_path / "out", "<p>")
+    save(RESULT, tmp_path / "out", report)
     before = contents(tmp_path / "out")
     script = "from vzvjax.io.store.results import load, save\n"
     script += f"result = load('other')\n{prelude}\nsave(result, 'out')"

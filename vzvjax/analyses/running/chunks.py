@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vzvjax.analyses.running.checkpoints import Checkpoint, Chunk
-from vzvjax.core.batching import core_count, find_device, on_device
-from vzvjax.core.execution import Device, Execution, thread_pool
+from vzvjax.core.batching import find_device, on_device
+from vzvjax.core.execution import Device, Execution, core_count, thread_pool
 from vzvjax.core.runtime import require_float64
 from vzvjax.core.version import __version__
 from vzvjax.io.store.digest import digest

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
@@ -25,7 +25,7 @@ from vzvjax.io.store.netcdf import (
     write_netcdf,
 )
 
-_RESULT, _SUMMARY, _REPORT, _WORKBOOK = "result.nc", "summary.json", "report.html", "results.xlsx"
+_RESULT, _SUMMARY = "result.nc", "summary.json"
 _TABLE_NAME = re.compile(r"\w[\w-]*", re.ASCII)
 
 
@@ -92,28 +92,28 @@ def _check_not_overwriting(directory: Path, files: list[str]) -> None:
 
 
 def save(
-    result: Result, directory: str | PathLike[str], report: str | None = None, workbook: bytes | None = None
+    result: Result, directory: str | PathLike[str], report: Callable[[], dict[str, bytes]] | None = None
 ) -> None:
-    """Write the result's files, with the `report` and the `workbook`, in place of any earlier result."""
+    """Write the result's files, and those that `report` makes, in place of any earlier result's."""
     directory = check_destination(directory)
     for name in result.tables:
         if not _TABLE_NAME.fullmatch(name):
             raise InputError(f"'{name}' cannot name a table. Use letters, digits and underscores.")
-    given = {_REPORT: None if report is None else report.encode(), _WORKBOOK: workbook}
-    pages = {name: content for name, content in given.items() if content is not None}
-    files = [_SUMMARY, *(f"{name}.csv" for name in result.tables), *pages]
 
     def write(folder: Path) -> None:
         summary = {"format_version": FORMAT_VERSION, **result.summary, "warnings": result.warnings}
         (folder / _SUMMARY).write_text(_as_json(summary), encoding="utf-8")
         for name, table in result.tables.items():
             write_csv(table, folder / f"{name}.csv")
-        write_netcdf(result, folder / _RESULT, files)
+        # Last, since other processes may be drawing its figures meanwhile.
+        pages = report() if report else {}
         for name, content in pages.items():
             (folder / name).write_bytes(content)
+        files = [_SUMMARY, *(f"{name}.csv" for name in result.tables), *pages]
+        write_netcdf(result, folder / _RESULT, files)
+        _check_not_overwriting(directory, files)
 
     with locked(directory):
-        _check_not_overwriting(directory, files)
         replace_files(directory, write, stale=_earlier_files(directory))
 
 

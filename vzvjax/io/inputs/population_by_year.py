@@ -23,7 +23,7 @@ _MOST_YEARS_AVERAGED = 11
 
 def spans_many_years(table: TableLike, country: Population | None) -> bool:
     rows, _ = population_rows(table, country)
-    return "year" in rows and np.ptp(_years(rows)) >= _MOST_YEARS_AVERAGED
+    return "year" in rows and int(np.ptp(_years(rows))) >= _MOST_YEARS_AVERAGED
 
 
 def read_projected(table: TableLike, country: Population | None) -> Population:

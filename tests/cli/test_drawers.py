@@ -1,4 +1,5 @@
 import re
+import shutil
 import sys
 from base64 import b64decode
 from pathlib import Path
@@ -35,11 +36,9 @@ def test_other_processes_draw_what_the_command_would():
     assert {at: svg(each) for at, each in theirs.items()} == {at: svg(each) for at, each in own.items()}
 
 
-def test_if_they_fail_the_command_is_told_to_draw(monkeypatch):
-    monkeypatch.setenv("PYTHONHOME", "nowhere")
-    with drawers.drawers(True) as start:
-        assert start(vz.load(FIT))() is None
-    monkeypatch.setattr(sys, "executable", "no-such-program")
+@pytest.mark.parametrize("program", ["no-such-program", shutil.which("false") or "absent"])
+def test_if_they_fail_the_command_is_told_to_draw(monkeypatch, program):
+    monkeypatch.setattr(sys, "executable", program)
     with drawers.drawers(True) as start:
         assert start(vz.load(FIT))() is None
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from vzvjax.report.drawing import Drawing
 
 # A report has a handful of figures, and each process takes about 200 MB.
-_MOST = int(os.environ.get("DRAWERS", 2))
+_DRAWERS = 2
 # Starts drawing a result, and returns the function that waits for its figures. That gives None on failure.
 StartDrawing = Callable[["Result"], Callable[[], "dict[int, Drawing] | None"]]
 
@@ -25,7 +25,7 @@ StartDrawing = Callable[["Result"], Callable[[], "dict[int, Drawing] | None"]]
 @contextmanager
 def drawers(wanted: bool) -> Iterator[StartDrawing]:
     """They only save time: with one core, or if one fails, the command draws for itself."""
-    count = min(_MOST, core_count()) if wanted and is_one_command() and core_count() > 1 else 0
+    count = _DRAWERS if wanted and is_one_command() and core_count() > 1 else 0
     with ExitStack() as stack:
         processes = []
         with suppress(OSError):

@@ -83,7 +83,7 @@ def describe_population(population: Population) -> str:
 
 
 def _population(table: Table, country: str | None) -> Reading:
-    population = read_population(table, country=country)
+    population = read_population(table, country=country, demography=None)
     figures = [describe_population(population)]
     if population.demography == "projected" and (path := population.path):
         figures = [f"The years {path.first_year} to {path.last_year}. In {population.year}: {figures[0]}"]

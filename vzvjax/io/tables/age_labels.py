@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import date
+from functools import lru_cache
 
 from vzvjax.io.tables.dates import month_number, parse_date
 from vzvjax.io.tables.numbers import unwrapped
@@ -38,6 +39,7 @@ _OR_MORE = (
 )
 
 
+@lru_cache(maxsize=4096)
 def parse_age(cell: Cell) -> Band | None:
     """`7` is the completed year (7, 8), `0-4` is (0, 5), and `4.18` is exact."""
     if isinstance(cell, date):

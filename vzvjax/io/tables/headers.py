@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from vzvjax.core.errors import InputError
 from vzvjax.io.tables.text import CODE_PAGES
@@ -58,6 +59,7 @@ def is_total(cell: object) -> bool:
     return isinstance(cell, str) and bool(_TOTAL.fullmatch(words(cell)))
 
 
+@lru_cache(maxsize=4096)
 def words(header: str) -> str:
     """Lower-case words without accents or punctuation."""
     plain = "".join(each for each in unicodedata.normalize("NFKD", header) if not unicodedata.combining(each))

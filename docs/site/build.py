@@ -43,13 +43,17 @@ def main() -> int:
     docs = ROOT / "docs"
     paths = {path.relative_to(docs).as_posix(): path for path in docs.rglob("*.md")}
     paths |= {page: ROOT / name for name, page in OUTSIDE.items()}
-    pages = {name: _relinked(name, path.read_text(encoding="utf-8")) for name, path in paths.items()}
+    downloads: set[str] = set()
+    pages = {
+        name: _relinked(name, path.read_text(encoding="utf-8"), downloads) for name, path in paths.items()
+    }
     pages |= {"notebook.md": _notebook(), "reference/commands.md": _commands(), **_api_pages()}
     pages["index.md"] += _navigation(sorted(pages.keys() - {"index.md"}))
     with TemporaryDirectory() as scratch:
         source = shutil.copytree(docs, Path(scratch, "source"))
-        for name, content in pages.items():
-            (source / name).parent.mkdir(exist_ok=True)
+        copies = {f"downloads/{name}": (ROOT / name).read_text(encoding="utf-8") for name in downloads}
+        for name, content in (pages | copies).items():
+            (source / name).parent.mkdir(parents=True, exist_ok=True)
             (source / name).write_text(content, encoding="utf-8")
         shutil.rmtree(SITE, ignore_errors=True)
         options = [
@@ -75,8 +79,8 @@ def _navigation(unplaced: list[str]) -> str:
     return "\n".join(["", *trees, ""])
 
 
-def _relinked(own: str, markdown: str) -> str:
-    """Links are written for the repository. One to a file that the site lacks becomes its plain words."""
+def _relinked(own: str, markdown: str, downloads: set[str]) -> str:
+    """Links are written for the repository. One to a file outside docs/ becomes a download."""
     folder = "" if own in OUTSIDE.values() else posixpath.join("docs", posixpath.dirname(own))
 
     def relinked(link: re.Match[str]) -> str:
@@ -85,7 +89,10 @@ def _relinked(own: str, markdown: str) -> str:
             page = OUTSIDE.get(target, target.removeprefix("docs/"))
             path = posixpath.relpath(page, posixpath.dirname(own) or ".")
             return f"{link[1]}[{link[2]}]({path}{link[4] or ''})"
-        return link[2] if (ROOT / target).exists() else link[0]
+        if (ROOT / target).is_file():
+            downloads.add(target)
+            return f"[{link[2]}](/downloads/{target})"
+        return link[2] if (ROOT / target).is_dir() else link[0]
 
     return _LINK.sub(relinked, markdown)
 

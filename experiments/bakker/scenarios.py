@@ -72,7 +72,7 @@ def distances(ours: pd.DataFrame) -> pd.DataFrame:
     rows = {
         "all 30": misses,
         "6 calibrated": misses.loc[calibration.ROWS],
-        "24 predicted": misses.drop(calibration.ROWS),
+        "24 with a zoster vaccine": misses.drop(calibration.ROWS),
     }
     columns = {
         "Table S3": list(PERIODS),

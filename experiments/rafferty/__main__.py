@@ -80,17 +80,44 @@ def targets(canada: vz.Population, _: argparse.Namespace) -> None:
     write("targets", pd.DataFrame({"measure": list(measures), "value": list(measures.values())}))
 
 
-def well_mixed(canada: vz.Population, _: argparse.Namespace) -> None:
+def like_transmission() -> tuple[dict[str, float], dict[str, float], dict[str, float]]:
+    """The R0 of both models; the agents with everyone in range; and those with the same outside infection."""
     same = {"r0": rafferty2018().r0}
     everyone = same | {"contact_range": np.inf, "hesitant_share": 0, "refusing_share": 0}
     # Once vaccination has nearly stopped its spread, chickenpox is what imports and shingles seed.
     gao = gao2015()
     weaker = float(gao.zoster_force / (same["r0"] * gao.alpha))
-    seeded_alike = everyone | {
-        "import_rate": 0,
-        "zoster_range": np.inf,
-        "zoster_infectiousness": weaker,
+    return (
+        same,
+        everyone,
+        everyone | {"import_rate": 0, "zoster_range": np.inf, "zoster_infectiousness": weaker},
+    )
+
+
+def dose_age(canada: vz.Population, _: argparse.Namespace) -> None:
+    """The share of chickenpox that one dose at 90% leaves over ten years, by its age."""
+    months, runs = np.array([9, 12, 15, 18, 24]), 16
+    programmes = [vz.Programme(vz.Dose("varicella", age, 0.9)) for age in months / 12]
+    same, _everyone, seeded_alike = like_transmission()
+    expected = vz.project(canada, programmes, years=10, parameters=same).data["cases_by_age"].values
+    simulate = partial(
+        Community(canada, size=FULL_SIZE, years=10).simulate,
+        rafferty2018().replace(**seeded_alike),
+        [vz.Programme(), *programmes],
+    )
+    by_run = map_threads(lambda run: [each.cases[:, :, :2].sum() for each in simulate(run=run)], range(runs))
+    shares = np.array(by_run)[:, 1:] / np.mean(by_run, axis=0)[0]
+    table = {
+        "months": months,
+        "transmission": expected[1:, :2].sum(axis=(1, 2)) / expected[0, :2].sum(),
+        "agents": shares.mean(axis=0),
+        "standard_error": shares.std(axis=0, ddof=1) / np.sqrt(runs),
     }
+    write("dose_age", pd.DataFrame(table))
+
+
+def well_mixed(canada: vz.Population, _: argparse.Namespace) -> None:
+    same, everyone, seeded_alike = like_transmission()
     agents = partial(vz.project, canada, TWO_DOSES, model="agents", years=50, runs=2)
     results = {
         "transmission": vz.project(canada, TWO_DOSES, years=50, parameters=same),
@@ -158,7 +185,7 @@ def simulators(canada: vz.Population, _: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (preset, targets, well_mixed, pairs, simulators)}
+    parts = {part.__name__: part for part in (preset, targets, well_mixed, dose_age, pairs, simulators)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--size", type=int, default=50_000, help="people in the runs of the ten pairs")

@@ -181,7 +181,7 @@ def test_only_gross_outliers_are_left_out_of_real_counts(data, country, weeks):
     tables = read_cases(data / f"{country}_cases.csv"), read_births(data / f"{country}_births.csv")
     timeline = build_timeline(*tables, zoster=True, until=None, forecast_years=0, splines=6)
     found = outliers.find_outliers(timeline, outliers.GROSS)
-    assert [timeline.described(each.period).partition(" (")[0] for each in found] == weeks
+    assert [timeline.described(each.period).partition(",")[0] for each in found] == weeks
 
 
 def test_the_command_fits_small_weekly_counts(cli, tmp_path):

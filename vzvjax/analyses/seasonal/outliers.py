@@ -10,7 +10,7 @@ from vzvjax.analyses.seasonal.timeline import Timeline
 from vzvjax.core.ages import FloatArray
 
 # In standard deviations. A gross outlier is left out at once, and a clear one only if it stops the filter.
-GROSS, CLEAR = 15.0, 4.0
+GROSS, CLEAR = 12.0, 4.0
 
 _LEAST_FACTOR = 2.0
 _NEIGHBOURS = {"week": 3, "month": 1}
@@ -68,8 +68,8 @@ def outlier_warning(timeline: Timeline, outliers: list[Outlier]) -> list[str]:
     if not outliers:
         return []
     named = [
-        f"{timeline.described(each.period)} has {each.reported:,.0f} cases of "
-        f"{timeline.series[each.series]}, far too {'low' if each.reported < each.usual else 'high'} "
+        f"{each.reported:,.0f} cases of {timeline.series[each.series]} in "
+        f"{timeline.described(each.period)}, far too {'low' if each.reported < each.usual else 'high'} "
         f"beside about {each.usual:,.0f}"
         for each in sorted(outliers)[:_MOST_NAMED]
     ]

@@ -71,7 +71,7 @@ class Timeline:
         if self.period == "month":
             return self.label(index)
         middle = (self.dates[index] + np.timedelta64(3, "D")).item()
-        return f"week {(middle.timetuple().tm_yday + 6) // 7} of {middle.year} (from {self.label(index)})"
+        return f"week {(middle.timetuple().tm_yday + 6) // 7} of {middle.year}, from {self.label(index)}"
 
 
 def build_timeline(

@@ -69,6 +69,19 @@ def test_with_everyone_in_range_the_agents_agree_with_the_transmission_model(can
     assert cases[1, :2].sum("age").values == pytest.approx(expected[1, :2].sum("age").values, rel=0.1)
 
 
+def test_the_agents_agree_with_the_transmission_model_on_the_age_of_a_dose(canada):
+    doses = [vz.Programme(vz.Dose("varicella", age, 0.9)) for age in (0.75, 1.25, 2)]
+    shared = {"r0": 5, "imports": 0.001}
+    alike = {"contact_range": np.inf, "hesitant_share": 0, "refusing_share": 0, "zoster_infectiousness": 0}
+    options = {"model": "agents", "size": 200_000, "runs": 6, "parameters": shared | alike}
+    shares = []
+    for each in (options, {"parameters": shared | {"zoster_force": 0}}):
+        cases = vz.project(canada, doses, years=10, **each).data["cases_by_age"][:, :2].to_numpy()
+        shares.append(cases[1:].sum(axis=(1, 2)) / cases[0].sum())
+    assert shares[0] == pytest.approx(shares[1], abs=0.02)
+    assert np.diff(shares[0]) == pytest.approx(np.diff(shares[1]), abs=0.015)
+
+
 def test_the_agents_follow_the_uns_population(data):
     people = vz.Population.from_country("GBR", "projected")
     (counts,) = Community(people, size=20_000, years=151, start=1950).simulate(

@@ -18,7 +18,7 @@ DEFAULTS = {"transmission_scale": 1.0, "alpha": 1.0, "omega": 0.001, "leaky": 0.
 
 @jax.jit
 def cases_by_period(values: dict[str, float], varicella: jax.Array, zoster: jax.Array) -> jax.Array:
-    """Of the skeleton, (scenario, period, disease). Coverages are (scenario, year), and protect for life."""
+    """Without noise, (scenario, period, disease). Coverages are (scenario, year), and protect for life."""
     model = {name: values[name] for name in ("transmission_scale", "alpha", "omega")}
     parameters = seasonal.bakker2022().replace(**model, zoster_duration=np.inf)
     setting = seasonal.Setting(PEOPLE, BIRTHS * jnp.exp(-values["fall_in_births"] * jnp.arange(YEARS)))

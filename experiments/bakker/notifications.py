@@ -1,4 +1,4 @@
-"""The seasonal model fitted to Thai, Australian and Hungarian notifications."""
+"""The seasonal model fitted to Thai, Australian, Hungarian and Mexican notifications."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "thailand": {"until": 2010},
     "australia": {"reporting": "linear"},
     "hungary": {},
+    "mexico": {},
 }
 
 

@@ -128,7 +128,7 @@ def figure_s1() -> Figure:
 
 
 def monthly_shingles(programme: vz.Programme) -> np.ndarray:
-    """Of the skeleton, because `project` reports whole years."""
+    """Without noise, from `seasonal.simulate`, because `project` reports whole years."""
     coverages = [dose.coverage_in(range(1, YEARS + 1)) for dose in programme.doses] + [np.zeros(YEARS)] * 2
     duration = programme.doses[1].duration if len(programme.doses) == 2 else 5.0
     parameters, setting = seasonal.bakker2022(), seasonal.Setting(PEOPLE, np.full(YEARS, BIRTHS))

@@ -142,12 +142,10 @@ def test_nobody_is_lost_or_counted_twice(country, demography, size, seed):
     assert np.abs(people - wanted * size / wanted[0].sum()).max() < 1.5
     assert np.array_equal(vaccinated.people, baseline.people)
     assert (baseline.seropositive <= people).all()
-    # All in the last class die within the year.
-    deaths = (
-        np.where(AGES < 100, wanted * population.mortality_by_year(60, 2030), wanted).sum()
-        * size
-        / wanted[0].sum()
-    )
+    # A cohort spends half of the year in the next class, and nobody outlives the last.
+    rates = population.mortality_by_year(60, 2030)
+    dying = wanted[:, :-1] * -np.expm1(-(rates[:, :-1] + rates[:, 1:]) / 2)
+    deaths = (dying.sum() + wanted[:, -1].sum()) * size / wanted[0].sum()
     assert baseline.flows[:, 1].sum() == pytest.approx(deaths, rel=0.1, abs=40)
 
 

@@ -187,7 +187,7 @@ def _describe(
     fitted, forecast = table[:split].drop(columns="seasonal_average"), table[split:].reset_index(drop=True)
     # The mean of kappa's coefficients is not free.
     df = int(search.box.is_free.sum()) - (len(timeline.series) - 1)
-    summary = {
+    summary: dict[str, Any] = {
         "log_likelihood": log_likelihood,
         "log_likelihood_se": se,
         "df": df,

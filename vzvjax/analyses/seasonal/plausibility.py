@@ -8,6 +8,6 @@ def age_warning(age_at_infection: float, remedy: str) -> list[str]:
     if _YOUNGEST <= age_at_infection <= _OLDEST:
         return []
     return [
-        f"These parameters imply a mean age at chickenpox of {age_at_infection:.3g} years, and a plausible "
-        f"one is from {_YOUNGEST:g} to {_OLDEST:g}. The effect of vaccination depends on it. {remedy}"
+        f"These parameters imply a mean age at chickenpox of {age_at_infection:.3g} years, which is not "
+        f"plausible: expect {_YOUNGEST:g} to {_OLDEST:g}. The effect of vaccination depends on it. {remedy}"
     ]

@@ -112,11 +112,14 @@ def test_a_history_has_already_lowered_chickenpox_at_the_start():
 def test_fitted_susceptibility_gives_the_agents_the_fitted_force_of_infection(data):
     uk = vz.read_population(data / "uk_population.csv", [data / "uk_contacts_physical.csv"])
     foi = vz.fit_foi(data / "uk_serology.csv", uk, susceptibility_breaks=[5], bootstrap=0)
-    alone = {"contact_range": np.inf, "zoster_infectiousness": 0, "imports": 1e-4}
+    # Without a few imports, chickenpox would fade out and come back in rare, large epidemics.
+    alone = {"contact_range": np.inf, "zoster_infectiousness": 0, "imports": 0.003}
     plan = make_plan(uk, [], foi=foi, parameters=alone, **SMALL | {"size": 100_000, "years": 60})
     assert plan.simulator.parameters["r0"] == pytest.approx(foi.summary["r0"])
     events = plan.simulator.simulate(range(1), range(1)).events
-    infected = np.cumsum(events.cases[0, 0, :, 0].sum(axis=0) / events.population[0, 0].sum(axis=0))
+    infected = np.cumsum(
+        events.cases[0, 0, :, 0, :15].sum(axis=0) / events.population[0, 0, :, :15].sum(axis=0)
+    )
     expected = -np.expm1(-np.cumsum(foi.data["force_of_infection"].to_numpy()))
     assert infected[[4, 9, 14]] == pytest.approx(expected[[4, 9, 14]], abs=0.025)
 
@@ -126,9 +129,9 @@ def test_fitted_susceptibility_gives_the_agents_the_fitted_force_of_infection(da
     [
         (
             {"imports": 0.01},
-            "assumed values: hesitant_share = 0.25, refusing_share = 0.03, vaccine_strain = 0.",
+            "assumed: hesitant_share = 0.25, refusing_share = 0.03, vaccine_strain = 0.",
         ),
-        ({"reactivation_scale": 0.1}, "Setting reactivation_scale moves shingles"),
+        ({"reactivation_scale": 0.1}, "With reactivation_scale replaced"),
     ],
 )
 def test_what_is_assumed_or_moved_is_said(canada, parameters, phrase):

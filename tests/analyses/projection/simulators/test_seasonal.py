@@ -88,7 +88,7 @@ def test_a_fit_of_chickenpox_alone_projects_no_shingles():
     programmes = [vz.Programme(vz.Dose("varicella", coverage=each)) for each in (0.3, 0.6, 0.9)]
     result = vz.project(None, programmes, fit=fit, **SIZE)
     assert not result.tables["scenarios"]["zoster"].any()
-    assert any("Shingles is left out" in warning for warning in result.warnings)
+    assert any("Shingles is not modelled" in warning for warning in result.warnings)
     with pytest.raises(vz.InputError, match="chickenpox alone"):
         yearly(fit=fit)
     assert yearly(fit=fit, parameters={"reactivation_years": 60})["zoster"].all()

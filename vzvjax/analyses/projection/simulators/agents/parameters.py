@@ -124,8 +124,8 @@ def _replaced_warning(chosen: set[str]) -> list[str]:
     if not (names := [name for name in _TIMER_SHAPE if name in chosen]):
         return []
     return [
-        f"Setting {' and '.join(names)} moves shingles before vaccination away from the rates to which the "
-        "timers were calibrated. To keep the match, hold the value in `agents calibrate`."
+        f"With {' and '.join(names)} replaced, shingles before vaccination no longer matches the rates to "
+        "which the timers were calibrated. To keep the match, hold it in `agents calibrate`."
     ]
 
 
@@ -137,8 +137,8 @@ def _assumption_warning(request: Request, parameters: Parameters, chosen: set[st
     if not assumed or not any(dose.disease == "varicella" for each in programmes for dose in each.doses):
         return []
     return [
-        f"How much disease is left under vaccination depends on assumed values: {', '.join(assumed)}. "
-        "Set them, or give them ranges."
+        f"How much disease is left under vaccination depends on defaults that are assumed: "
+        f"{', '.join(assumed)}. Set them, or give them ranges."
     ]
 
 

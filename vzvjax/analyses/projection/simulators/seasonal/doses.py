@@ -94,5 +94,5 @@ def dose_warnings(programmes: Sequence[Programme], chosen: set[str]) -> list[str
         elif name not in chosen and not all(is_stated):
             defaults.append(f"{name} = {getattr(bakker2022(), name):g}")
     if defaults:
-        warnings.append(f"The vaccines are assumed to work as in the preset: {', '.join(defaults)}.")
+        warnings.append(f"The vaccines work as the preset's defaults assume: {', '.join(defaults)}.")
     return warnings

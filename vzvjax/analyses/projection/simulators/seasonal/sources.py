@@ -153,8 +153,8 @@ def _fit_warnings(chosen: set[str], parameters: Parameters, has_zoster: bool) ->
         )
     else:
         warnings.append(
-            "Shingles is left out of the cases, costs and QALYs, because the fit is of chickenpox alone. To "
-            "include it on an assumption, set reactivation_years, the mean wait after chickenpox."
+            "Shingles is not modelled, because the fit is of chickenpox alone, so cases, costs and QALYs "
+            "leave it out. To assume some, set reactivation_years, the mean wait after chickenpox."
         )
     if replaced := [name for name in (*_TRANSMISSION, "omega") if name in chosen]:
         warnings.append(

@@ -96,24 +96,36 @@ def like_transmission() -> tuple[dict[str, float], dict[str, float], dict[str, f
 
 def dose_age(canada: vz.Population, _: argparse.Namespace) -> None:
     """The share of chickenpox that one dose at 90% leaves over ten years, by its age."""
-    months, runs = np.array([9, 12, 15, 18, 24]), 16
+    # Imports damp the rebound, and so the noise: fewer runs then give a sharper comparison.
+    write(
+        "dose_age", pd.concat([by_dose_age(canada, 0.0, 16), by_dose_age(canada, 0.01, 6)], ignore_index=True)
+    )
+
+
+def by_dose_age(canada: vz.Population, imports: float, runs: int) -> pd.DataFrame:
+    months = np.array([9, 12, 15, 18, 24])
     programmes = [vz.Programme(vz.Dose("varicella", age, 0.9)) for age in months / 12]
-    same, _everyone, seeded_alike = like_transmission()
-    expected = vz.project(canada, programmes, years=10, parameters=same).data["cases_by_age"].values
+    same, _, seeded_alike = like_transmission()
+    expected = (
+        vz.project(canada, programmes, years=10, parameters=same | {"imports": imports})
+        .data["cases_by_age"]
+        .values
+    )
     simulate = partial(
         Community(canada, size=FULL_SIZE, years=10).simulate,
-        rafferty2018().replace(**seeded_alike),
+        rafferty2018().replace(**seeded_alike | {"import_rate": imports}),
         [vz.Programme(), *programmes],
     )
     by_run = map_threads(lambda run: [each.cases[:, :, :2].sum() for each in simulate(run=run)], range(runs))
     shares = np.array(by_run)[:, 1:] / np.mean(by_run, axis=0)[0]
     table = {
+        "imports": imports,
         "months": months,
         "transmission": expected[1:, :2].sum(axis=(1, 2)) / expected[0, :2].sum(),
         "agents": shares.mean(axis=0),
         "standard_error": shares.std(axis=0, ddof=1) / np.sqrt(runs),
     }
-    write("dose_age", pd.DataFrame(table))
+    return pd.DataFrame(table)
 
 
 def well_mixed(canada: vz.Population, _: argparse.Namespace) -> None:

@@ -7,7 +7,7 @@ import typer
 
 from vzvjax.cli import options
 from vzvjax.cli.foi import Ages, Contacts, Serology, SusceptibilityBreaks, listed_ages
-from vzvjax.cli.model_options import Country, Zoster, optional_population
+from vzvjax.cli.model_options import Country, optional_population
 from vzvjax.cli.runner import run
 from vzvjax.core.execution import Execution
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="The agent-based model.", no_args_is_help=True, rich_markup_mode=None)
 
+Zoster = Annotated[Path, typer.Argument(metavar="ZOSTER", help="A table of age, cases and person_years.")]
 Size = Annotated[int, typer.Option("--size", help="The number of agents.")]
 Runs = Annotated[int, typer.Option("--runs", help="Runs for each trial. More give steadier estimates.")]
 SerologySheet = Annotated[str | None, typer.Option("--serology-sheet", help="As --sheet, for the serology.")]

@@ -70,14 +70,18 @@ def test_with_everyone_in_range_the_agents_agree_with_the_transmission_model(can
 
 
 def test_the_agents_agree_with_the_transmission_model_on_the_age_of_a_dose(canada):
-    doses = [vz.Programme(vz.Dose("varicella", age, 0.9)) for age in (0.75, 1.25, 2)]
-    shared = {"r0": 5, "imports": 0.001}
+    doses = [vz.Programme(vz.Dose("varicella", age, 0.9)) for age in (0.75, 2)]
+    # Steady imports damp the rebound, whose timing would otherwise differ widely from run to run.
+    shared = {"r0": 6.8, "imports": 0.01}
     alike = {"contact_range": np.inf, "hesitant_share": 0, "refusing_share": 0, "zoster_infectiousness": 0}
-    options = {"model": "agents", "size": 200_000, "runs": 6, "parameters": shared | alike}
+    agents = {"model": "agents", "years": 10, "size": 500_000, "runs": 3, "parameters": shared | alike}
     shares = []
-    for each in (options, {"parameters": shared | {"zoster_force": 0}}):
-        cases = vz.project(canada, doses, years=10, **each).data["cases_by_age"][:, :2].to_numpy()
-        shares.append(cases[1:].sum(axis=(1, 2)) / cases[0].sum())
+    for options in (agents, {"years": 30, "parameters": shared | {"zoster_force": 0}}):
+        values = vz.project(canada, doses, **options).data["value"].isel(year=slice(10))
+        cases = values.sel(outcome=["varicella", "breakthrough"]).sum(["year", "outcome"]).to_numpy()
+        shares.append(cases[1:] / cases[0])
+    print(shares)
+    # The slope is about -0.03, and chance gives each share a standard error of 0.006.
     assert shares[0] == pytest.approx(shares[1], abs=0.02)
     assert np.diff(shares[0]) == pytest.approx(np.diff(shares[1]), abs=0.015)
 

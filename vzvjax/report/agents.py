@@ -1,16 +1,21 @@
 """The report of `calibrate_agents`."""
 
+from __future__ import annotations
+
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from vzvjax.core.ages import N_AGES
 from vzvjax.core.result import Result
 from vzvjax.report.page import Page, Section
 from vzvjax.report.style import COLOURS, GREY, panels
 from vzvjax.report.wording import percent, rounded
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def build(result: Result) -> Page:

@@ -1,17 +1,21 @@
 """The report of `fit_foi`."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from vzvjax.core.ages import AGES, EXPOSURE, N_AGES, band_label
 from vzvjax.core.result import Result
 from vzvjax.report.page import Page, Section
 from vzvjax.report.style import COLOURS, GREY, line_with_band, panels
 from vzvjax.report.wording import percent
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MODELS = {
     "contacts": "The force of infection is proportional to daily contacts with infectious people.",

@@ -1,13 +1,19 @@
 """The figures of a seasonal fit."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter, MonthLocator
-from matplotlib.figure import Figure
 
 from vzvjax.core.result import Result
 from vzvjax.report.style import COLOURS, GREY, line_style, line_with_band, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 DISEASES = {"varicella": "chickenpox", "zoster": "shingles"}
 

@@ -80,7 +80,6 @@ def test_the_agents_agree_with_the_transmission_model_on_the_age_of_a_dose(canad
         values = vz.project(canada, doses, **options).data["value"].isel(year=slice(10))
         cases = values.sel(outcome=["varicella", "breakthrough"]).sum(["year", "outcome"]).to_numpy()
         shares.append(cases[1:] / cases[0])
-    print(shares)
     # The slope is about -0.03, and chance gives each share a standard error of 0.006.
     assert shares[0] == pytest.approx(shares[1], abs=0.02)
     assert np.diff(shares[0]) == pytest.approx(np.diff(shares[1]), abs=0.015)

@@ -1,9 +1,10 @@
 """Effective draws a second from the UK posterior of variant 6*, beside Stan with the same model and priors.
 
-Both run the same numbers of chains, warm-up transitions and draws, on every core, with a dense metric and a
-target acceptance of 0.9. Times include the warm-up and leave out compiling. vzvjax's time is all of `sample`,
-with its reading, diagnostics and checks. Stan samples the model as it is written, and vzvjax in the
-coordinates that straighten its ridge.
+Both run the same numbers of chains, warm-up transitions and draws, with a dense metric and a target
+acceptance of 0.9. Times are the processor's, so they compare core for core. They include the warm-up and
+leave out compiling. vzvjax's time is all of `sample`, with its reading, diagnostics and checks. Stan samples
+the model as it is written, and vzvjax in the coordinates that straighten its ridge: `benchmarks.sampler`
+says how much of the gain is theirs.
 """
 
 import hashlib
@@ -50,9 +51,9 @@ def by_chain(*columns: Any) -> np.ndarray:
 
 
 def run_vzvjax(files: tuple[Path, Path], seed: int) -> Run:
-    started = time.perf_counter()
+    started = time.process_time()
     result = vz.sample(*files, **SIZES, seed=seed)
-    seconds, data = time.perf_counter() - started, result.data
+    seconds, data = time.process_time() - started, result.data
     scalars = data["parameter_draws"].sel(parameter=["waning", "exogenous", "reactivation_level"])
     curves = (data[f"{name}_draws"].sel(age=list(AGES)) for name in ("reactivation", "incidence"))
     summary = result.summary

@@ -21,11 +21,11 @@ near_the_priors <- function() {
   list(waning = rlnorm(1, log(0.05), 0.3), exogenous = runif(1, 0.3, 0.7), level = rlnorm(1, log(0.02), 0.3),
        steps = rnorm(data$coefficients - 1, 0, 0.3))
 }
-seconds <- system.time(fit <- sampling(
-  compiled$model, data, chains = sizes[1], cores = parallel::detectCores(), warmup = sizes[2],
+seconds <- sum(system.time(fit <- sampling(
+  compiled$model, data, chains = sizes[1], cores = 1, warmup = sizes[2],
   iter = sizes[2] + sizes[3], seed = sizes[4], init = near_the_priors, refresh = 0,
   control = list(metric = "dense_e", adapt_delta = 0.9)
-))[["elapsed"]]
+))[c("user.self", "sys.self")])
 
 write.csv(as.matrix(fit), file.path(folder, "draws.csv"), row.names = FALSE)
 write.csv(

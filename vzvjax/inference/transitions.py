@@ -16,6 +16,7 @@ from jaxtyping import Array, Bool, Float, Int, UInt32
 from numpyro.infer.hmc_util import build_tree, dual_averaging, euclidean_kinetic_energy
 
 from vzvjax.core.ages import FloatArray
+from vzvjax.core.traces import stored_jit
 
 BLOCK = 25
 MAX_TREE_DEPTH = 10
@@ -92,7 +93,7 @@ def value_and_gradient(potential: Potential, position: FloatArray) -> tuple[floa
     return float(value) if value < _NOT_EVALUATED else np.inf, gradient
 
 
-@jax.jit
+@stored_jit
 def advance_chain(
     potential: Potential, position: Position, tuning: Tuning, plan: BlockPlan, kernel: Kernel
 ) -> tuple[Tuning, Transitions]:

@@ -55,7 +55,9 @@ def test_the_gpu_path_lowers_for_cuda_and_equals_the_default(force, monkeypatch)
     np.testing.assert_allclose(*([each.value for each in path] for path in (vectorised, default)), 0, 1e-3)
 
     stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *tasks)
-    exported = jax.export.export(likelihood.solve_vector, platforms=["cuda"])(model.static, stacked)
+    exported = jax.export.export(jax.jit(likelihood.solve_vector, static_argnums=0), platforms=["cuda"])(
+        model.static, stacked
+    )
     assert "callback" not in exported.mlir_module()
 
 

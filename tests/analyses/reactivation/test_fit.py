@@ -261,13 +261,13 @@ def test_bad_input_names_its_cause(noisy, change, message):
         vz.fit(**{"zoster": noisy, "foi": FORCE} | change(noisy))
 
 
-def test_new_data_and_other_forms_compile_nothing(noisy):
+def test_new_data_and_other_forms_compile_nothing(noisy, compilations):
     vz.fit(noisy, FORCE)
-    compiled = likelihood.solve_one._cache_size()
+    compiled = compilations(likelihood.solve_one)
     vz.fit(
         noisy[50:], FORCE, endogenous="constant", exogenous=0, recurrent=True, link="identity", intervals=4
     )
-    assert likelihood.solve_one._cache_size() == compiled
+    assert compilations(likelihood.solve_one) == compiled
 
 
 def test_a_bootstrap_that_is_stuck_at_a_bound_is_warned_of():

@@ -167,16 +167,16 @@ DEGENERATE = {
 
 
 @pytest.mark.parametrize("name", DEGENERATE)
-def test_degenerate_counts_give_finite_results_and_compile_nothing(dutch, posterior, name):
+def test_degenerate_counts_give_finite_results_and_compile_nothing(dutch, posterior, compilations, name):
     zoster, force = dutch
     # Nobody is infected before 3, so the first rows expect no cases at all.
     zoster = zoster.assign(cases=zoster["cases"] * (zoster["age"] > 3))
     force = force.assign(force_of_infection=force["force_of_infection"] * (force["age"] > 2))
-    compiled = transitions.advance_chain._cache_size()
+    compiled = compilations(transitions.advance_chain)
     result = vz.sample(DEGENERATE[name](zoster), force, recurrent=name == "one band", **GLANCE)
     json.dumps(result.summary, allow_nan=False)
     assert not any(table.isna().any().any() for table in result.tables.values())
-    assert transitions.advance_chain._cache_size() == compiled
+    assert compilations(transitions.advance_chain) == compiled
 
 
 @pytest.mark.parametrize(

@@ -61,8 +61,8 @@ def test_the_level_in_an_intervals_header_sets_its_error():
 @pytest.mark.parametrize(
     ("wrong", "message"),
     [
-        (table(ratio=[0.66, 0.8, 0.72]), "row 3.*0.8 lies outside its own interval"),
-        (table(years_since=["[0,2)", "[1,5)", "[0,2)"]), "overlaps that of row 2"),
+        (table(ratio=[0.66, 0.8, 0.72]), "row 2.*0.8 lies outside its own interval"),
+        (table(years_since=["[0,2)", "[1,5)", "[0,2)"]), "overlaps that of row 1"),
         (table(years_since=["0-3", "2-5", "0-2"]), "overlaps"),
         (table(years_since=["[0,2)"] * 3), "overlaps"),
         (table(age=["18-49", "18-49", "40+"]), "overlap the ages"),

@@ -15,6 +15,7 @@ from vzvjax.analyses.reactivation.evidence.studies import CohortSolver, Studies
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.batching import map_threads, on_device, stack, vectorises
 from vzvjax.core.execution import Device
+from vzvjax.core.traces import stored_jit
 from vzvjax.inference.likelihoods import count_kernel, log_factorial
 from vzvjax.inference.optimise import Objective, approximate, minimise
 from vzvjax.inference.optimum import Numbers, Optimum
@@ -143,7 +144,7 @@ def _row_totals(target: Target, by_age: Array) -> Array:
     return jnp.where(target.last_age < 0, 0.0, running[target.last_age])
 
 
-@partial(jax.jit, static_argnums=0)
+@stored_jit(static_argnums=0)
 def solve_one(static: StaticOptions, task: Task) -> Optimum:
     goal = objective(static, task.target)
     return minimise(
@@ -151,12 +152,12 @@ def solve_one(static: StaticOptions, task: Task) -> Optimum:
     )
 
 
-@partial(jax.jit, static_argnums=0)
+@stored_jit(static_argnums=0)
 def solve_vector(static: StaticOptions, tasks: Task) -> Optimum:
     return jax.vmap(partial(solve_one, static))(tasks)
 
 
-@partial(jax.jit, static_argnums=0)
+@stored_jit(static_argnums=0)
 def curvature_at(static: StaticOptions, target: Target, x: Array) -> Array:
     """The expected information, with the penalty's."""
     return approximate(objective(static, target), x).curvature

@@ -19,6 +19,7 @@ from vzvjax.core.ages import AGES, N_AGES, FloatArray, band_weights
 from vzvjax.core.batching import map_batch, on_device, vectorises
 from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Device
+from vzvjax.core.traces import stored_jit
 from vzvjax.io.inputs.population import population_to_dataset
 from vzvjax.models.reactivation import Cohort, Parameters
 
@@ -58,7 +59,7 @@ class Prediction(NamedTuple):
     figures: Float[np.ndarray, "*draw figure"]  # the logarithm of each figure of the evidence
 
 
-@partial(jax.jit, static_argnames=("solver", "vectorise"))
+@stored_jit(static_argnames=("solver", "vectorise"))
 def simulate_batch(
     batch: _Case, recurrent: bool, studies: Studies | None, *, solver: CohortSolver, vectorise: bool
 ) -> tuple[Cohort, Array]:

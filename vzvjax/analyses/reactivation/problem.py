@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import jax
 import numpy as np
 
 from vzvjax.analyses.reactivation.declarations import chosen
@@ -18,6 +17,7 @@ from vzvjax.core.distributions import Distribution
 from vzvjax.core.errors import InputError, check_whole
 from vzvjax.core.population import Population
 from vzvjax.core.splines import spline_basis
+from vzvjax.core.traces import stored_jit
 from vzvjax.io.inputs.by_age import read_by_age
 from vzvjax.io.inputs.population import population_from_dataset
 from vzvjax.io.inputs.zoster import ZosterData, read_zoster
@@ -36,7 +36,7 @@ _MAX_FORCE = 5.0
 
 ADULT = 18
 
-_endemic_force = jax.jit(force_of_infection)
+_endemic_force = stored_jit(force_of_infection)
 
 
 @dataclass(frozen=True, eq=False)

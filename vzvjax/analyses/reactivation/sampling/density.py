@@ -26,7 +26,9 @@ from vzvjax.analyses.reactivation.sampling.ridge import (
     untwisted,
 )
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
+from vzvjax.core.traces import stored_jit
 from vzvjax.inference.laplace import Gaussian, find_mode, laplace
+from vzvjax.models.immunity import Immunity
 from vzvjax.models.reactivation import Parameters
 
 _STARTS = 4
@@ -63,7 +65,7 @@ class Density(eqx.Module):
             return position, log_jacobian
         if isinstance(self.ridge, WaningRidge):
             return position + self.ridge.shift(others, force), log_jacobian
-        if "waning" in sites and "reactivation" in model.splines and model.solver.immunity.is_temporary:
+        if "waning" in sites and "reactivation" in model.splines and _starts_protected(model.solver.immunity):
             support = model.priors["waning"].build().support
             cliff = _inside(support, self.ridge.cliff(others, force, sites["waning"]))
             place = _site_names(model) == "waning"
@@ -81,6 +83,11 @@ def _shares_apart(model: PosteriorModel, position: Array) -> tuple[Array, ArrayL
     places = [_site_names(model) == name for name in SHARES]
     *shares, log_jacobian = untwisted(*(position[place.argmax()] for place in places))
     return jnp.where(places[0], shares[0], jnp.where(places[1], shares[1], position)), log_jacobian
+
+
+def _starts_protected(theory: Immunity) -> bool:
+    """Only then can waning be too slow to supply the cases."""
+    return bool(theory.multipliers()[theory.start] < theory.multipliers().max())
 
 
 def _inside(support: Any, value: Any) -> Any:
@@ -126,7 +133,7 @@ def points(model: PosteriorModel, positions: FloatArray) -> Point:
     return jax.tree.map(lambda *values: np.concatenate(values)[:count], *parts)
 
 
-@jax.jit
+@stored_jit
 def _points(model: PosteriorModel, positions: Array) -> Point:
     return jax.vmap(lambda position: _point(model, position))(positions)
 

@@ -15,6 +15,7 @@ from vzvjax.analyses.reactivation.options import SHARES
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.distributions import parse_distribution
 from vzvjax.core.errors import InputError, check_choice, check_number
+from vzvjax.core.traces import stored_jit
 
 _FAMILIES: dict[str, Callable[..., dist.Distribution]] = {
     "lognormal": dist.LogNormal,
@@ -159,7 +160,7 @@ def prior_shapes(priors: dict[str, PriorArgument]) -> dict[str, PriorShape]:
     return shapes
 
 
-@jax.jit
+@stored_jit
 def _on_grid(priors: dict[str, PriorArgument], grid: Any) -> dict[str, Any]:
     def density(prior: dist.Distribution) -> Any:
         transform = dist.biject_to(prior.support)

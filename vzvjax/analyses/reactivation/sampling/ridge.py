@@ -31,6 +31,8 @@ _PASSES = 3
 # Beyond the cliff, waning's coordinate moves it this much more slowly.
 _STRETCH = 20.0
 _MARGIN = 0.3
+# A year: roughly the reactivation in old age that waning near the cliff calls for.
+_RATE_AT_CLIFF = 0.1
 _TINY = 1e-30
 
 
@@ -104,6 +106,11 @@ class AnyTheoryRidge(Ridge):
     """The same under any theory of immunity, from a rough year of its states."""
 
     immunity: Immunity = eqx.field(static=True)
+
+    def cliff(self, others: Parameters, force: ByAge, level: Array) -> Array:
+        """Cases among the protected stand in for waning, and so move the cliff down."""
+        sheer, multipliers = super().cliff(others, force, level), self.immunity.multipliers(others.protection)
+        return sheer**2 / (sheer + _RATE_AT_CLIFF * multipliers[self.immunity.start] + _TINY)
 
     def _inverse_rate(self, others: Parameters, force: ByAge, recurrent: Array) -> Callable[[ByAge], ByAge]:
         theory, boosting = self.immunity, _boosting(others, force)

@@ -1,5 +1,6 @@
 """The model's parameters, and one signature for its three solvers."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import equinox as eqx
@@ -9,9 +10,9 @@ from jaxtyping import Array, ArrayLike, Float
 from vzvjax.core.errors import InputError, check_choice
 from vzvjax.models.immunity import Immunity, boosting_rate, immunity_of
 from vzvjax.models.reactivation.by_class import ByAge
-from vzvjax.models.reactivation.equations import ClassRates
+from vzvjax.models.reactivation.equations import ClassRates, Equations, People
 from vzvjax.models.reactivation.exact import exact_year
-from vzvjax.models.reactivation.life import YearSolver
+from vzvjax.models.reactivation.life import Follower
 from vzvjax.models.reactivation.recursive import recursive_waned
 from vzvjax.models.reactivation.temporary import TwoStateRates, mean_waned
 
@@ -74,8 +75,7 @@ def simulate(
     elif solver == "exact" and theory.is_temporary:
         waned = mean_waned(_two_state_flows(rates))
     else:
-        year = year_solver(solver, theory)
-        waned = year.from_birth(rates, year.maps(rates)).at_risk
+        waned = Follower(theory, year_solver(solver))(rates).at_risk
     return Cohort(waned, parameters.reactivation * waned)
 
 
@@ -88,12 +88,12 @@ def check_solver(solver: str, immunity: Immunity) -> None:
         )
 
 
-def year_solver(solver: str, immunity: Immunity) -> YearSolver:
+def year_solver(solver: str) -> Callable[[Equations, People], People]:
     if solver == "exact":
-        return YearSolver(immunity, exact_year)
+        return exact_year
     from vzvjax.models.reactivation.ode import ode_year  # diffrax is slow to import
 
-    return YearSolver(immunity, ode_year)
+    return ode_year
 
 
 def class_rates(

@@ -15,7 +15,8 @@ from vzvjax.core.distributions import Distribution, parse_distribution
 from vzvjax.core.errors import InputError, check_number, check_whole
 from vzvjax.io.inputs.household import HouseholdData, log_error, read_household
 from vzvjax.io.tables.age_labels import parse_age
-from vzvjax.models.reactivation.exposure import FollowUp, window_weights
+from vzvjax.models.reactivation.exposure import window_weights
+from vzvjax.models.reactivation.life import FollowUp
 
 HOUSEHOLD, WITH_CHILDREN, RATE = "household study", "adults with children", "zoster rate"
 

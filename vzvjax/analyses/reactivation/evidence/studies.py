@@ -9,7 +9,8 @@ from jaxtyping import Array, ArrayLike, Float
 from vzvjax.inference.optimum import Numbers
 from vzvjax.models.immunity import Immunity
 from vzvjax.models.reactivation import Cohort, Parameters, simulate
-from vzvjax.models.reactivation.exposure import FollowUp, StudiedCohort
+from vzvjax.models.reactivation.exposure import StudiedCohort
+from vzvjax.models.reactivation.life import FollowUp
 
 _TINY = 1e-100
 
@@ -56,10 +57,18 @@ class CohortSolver(NamedTuple):
         solver, cycles, immunity = self
         figures = []
         if studies and (studies.household or studies.parents):
-            studied = StudiedCohort(parameters, force, solver=solver, recurrent=recurrent, immunity=immunity)
+            studied = StudiedCohort(
+                parameters,
+                force,
+                studies.household,
+                attack_rate,
+                solver=solver,
+                recurrent=recurrent,
+                immunity=immunity,
+            )
             cohort = studied.cohort
             if studies.household:
-                arms = studied.after_a_case_at_home(studies.household, attack_rate)
+                arms = studied.after_a_case_at_home
                 exposed, unexposed = (_products(studies.windows, cases) + _TINY for cases in arms)
                 figures.append(exposed / unexposed)
             if studies.parents:

@@ -176,7 +176,7 @@ def _no_shift(model: PosteriorModel, problem: Problem) -> Ridge | WaningRidge | 
     if "reactivation" in model.held:
         return None
     parts = *curves, (problem.span[0] <= AGES) & (problem.span[1] > AGES), nothing, nothing.T
-    return Ridge(*parts) if theory.is_temporary else AnyTheoryRidge(*parts, theory)
+    return Ridge(*parts) if theory.is_temporary else AnyTheoryRidge(*parts, np.eye(len(nothing)), theory)
 
 
 def _ridge_through(mode: FloatArray, density: Density, problem: Problem) -> Ridge | WaningRidge:
@@ -200,14 +200,17 @@ def _ridge_through(mode: FloatArray, density: Density, problem: Problem) -> Ridg
     if not problem.options.recurrent:
         carriers = np.maximum(carriers - np.cumsum(incidence) + incidence / 2, carriers / 100)
     if isinstance(density.ridge, Ridge):
-        return replace(
+        childhood = np.asarray(density.model.childhood_factor(sites.get("childhood", 1.0)))
+        through = replace(
             density.ridge,
             incidence=incidence,
-            reactivation=parameters.reactivation
-            / np.asarray(density.model.childhood_factor(sites.get("childhood", 1.0))),
+            reactivation=parameters.reactivation / childhood,
             carriers=carriers,
             projection=projection,
             to_log_rate=to_log_rate,
         )
+        if isinstance(through, AnyTheoryRidge):
+            return through.accelerated(parameters, force, density.model.recurrent, childhood)
+        return through
     ridge = WaningRidge(incidence, parameters.waning, carriers, projection)
     return replace(ridge, waning=np.asarray(ridge.needed(parameters, force)))

@@ -13,6 +13,7 @@ Where waning is a spline and reactivation is not, waning makes up the difference
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import equinox as eqx
@@ -21,6 +22,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
+from vzvjax.core.traces import stored_jit
 from vzvjax.models.immunity import Immunity, boosting_rate
 from vzvjax.models.reactivation import Parameters
 from vzvjax.models.reactivation.by_class import ByAge, susceptible_at_start
@@ -28,6 +30,8 @@ from vzvjax.models.reactivation.by_class import ByAge, susceptible_at_start
 # Where no reactivation could give the fitted incidence, the answer levels off near this rate a year.
 _HIGHEST_RATE = 1.0
 _PASSES = 3
+_NEWTON_PASSES = 2
+_MOST_FEEDBACK = 0.8
 # Beyond the cliff, waning's coordinate moves it this much more slowly.
 _STRETCH = 20.0
 _MARGIN = 0.3
@@ -58,15 +62,23 @@ class Ridge(eqx.Module):
         self, others: Parameters, force: ByAge, recurrent: Array, childhood: ArrayLike
     ) -> Float[Array, " coordinate"]:
         """The change in reactivation's coordinates that keeps incidence, given the `others` rates."""
+        improved = self.improver(others, force, recurrent, childhood)
+        return jax.lax.fori_loop(
+            0, _PASSES, lambda _, shift: improved(shift), jnp.zeros(len(self.projection))
+        )
+
+    def improver(
+        self, others: Parameters, force: ByAge, recurrent: Array, childhood: ArrayLike
+    ) -> Callable[[Array], Array]:
+        """From one guess at the shift to a better. Zoster before the data's ages depends on the shift."""
         inverse_rate = self._inverse_rate(others, force, recurrent)
 
-        def improved(shift: Array, _: None) -> tuple[Array, None]:
-            # Zoster before the data's ages leaves fewer carriers, and depends on the shift itself.
+        def improved(shift: Array) -> Array:
             outside = childhood * self.reactivation * jnp.exp(self.to_log_rate @ shift)
             needed = inverse_rate(1 / (jnp.where(self.covered, self.incidence, outside) + _TINY))
-            return -self.projection @ jnp.where(self.covered, jnp.log(needed * self.reactivation), 0), None
+            return -self.projection @ jnp.where(self.covered, jnp.log(needed * self.reactivation), 0)
 
-        return jax.lax.scan(improved, jnp.zeros(len(self.projection)), length=_PASSES)[0]
+        return improved
 
     def _inverse_rate(self, others: Parameters, force: ByAge, recurrent: Array) -> Callable[[ByAge], ByAge]:
         """1 / rho by age, from what is fixed: 1 / I inside the data's ages, and 1 / rho outside them."""
@@ -103,9 +115,38 @@ class Ridge(eqx.Module):
 
 
 class AnyTheoryRidge(Ridge):
-    """The same under any theory of immunity, from a rough year of its states."""
+    """The same under any theory of immunity, from a rough year of its states.
 
+    Children may lose so many carriers to zoster that plain passes would creep. `acceleration` makes them
+    Newton's steps.
+    """
+
+    acceleration: Float[Array, "coordinate coordinate"]
     immunity: Immunity = eqx.field(static=True)
+
+    def shift(
+        self, others: Parameters, force: ByAge, recurrent: Array, childhood: ArrayLike
+    ) -> Float[Array, " coordinate"]:
+        improved = self.improver(others, force, recurrent, childhood)
+
+        def step(_: Array, shift: Array) -> Array:
+            return shift + self.acceleration @ (improved(shift) - shift)
+
+        return jax.lax.fori_loop(0, _NEWTON_PASSES, step, jnp.zeros(len(self.projection)))
+
+    def accelerated(
+        self, others: Parameters, force: ByAge, recurrent: Array, childhood: ArrayLike
+    ) -> "AnyTheoryRidge":
+        """With the steps that suit these rates."""
+        stay, step = np.eye(len(self.projection)), 1e-6
+        here, *near = (
+            np.asarray(_one_pass(self, others, force, recurrent, childhood, shift))
+            for shift in (0 * stay[0], *step * stay)
+        )
+        feedback = (np.array(near) - here).T / step
+        # Near the most zoster that any reactivation can give, whole steps would be far too long.
+        feedback *= min(1.0, _MOST_FEEDBACK / max(np.abs(np.linalg.eigvals(feedback)).max(), _TINY))
+        return replace(self, acceleration=np.linalg.inv(stay - feedback))
 
     def cliff(self, others: Parameters, force: ByAge, level: Array) -> Array:
         """Cases among the protected stand in for waning, and so move the cliff down."""
@@ -133,6 +174,13 @@ class AnyTheoryRidge(Ridge):
             return left + first * (new / 2 + returning), inverse_share - loss
 
         return lambda fixed: jax.lax.scan(year, 0 * multipliers, (years, infected, self.covered, fixed))[1]
+
+
+@stored_jit
+def _one_pass(
+    ridge: Ridge, others: Parameters, force: ByAge, recurrent: Array, childhood: ArrayLike, shift: Array
+) -> Array:
+    return ridge.improver(others, force, recurrent, childhood)(shift)
 
 
 def _rough_years(theory: Immunity, waning: ByAge, boosting: ByAge) -> Float[Array, "age from to"]:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from vzvjax.analyses.reactivation import outputs
-from vzvjax.analyses.reactivation.declarations import takes
+from vzvjax.analyses.reactivation.declarations import chosen, takes
 from vzvjax.analyses.reactivation.evidence import findings
 from vzvjax.analyses.reactivation.evidence.options import EvidenceOptions
 from vzvjax.analyses.reactivation.options import ModelOptions
@@ -82,7 +82,7 @@ def sample(
     seed = check_whole("seed", seed)
     find_device(execution.device)
     if priors.attack_rate is not None and options.get("household") is not None:
-        if "attack_rate" in options and options["attack_rate"] != EvidenceOptions.attack_rate:
+        if str(chosen(EvidenceOptions, options).attack_rate) != str(EvidenceOptions.attack_rate):
             raise InputError("The attack rate is given twice, as attack_rate and among the priors. Give one.")
         options["attack_rate"] = priors.attack_rate
     elif priors.attack_rate is not None:

@@ -22,7 +22,7 @@ import pandas as pd
 import vzvjax as vz
 from benchmarks.harness import data_folder, peak_memory_gb, show, verdict
 from vzvjax.analyses.reactivation.options import ModelOptions
-from vzvjax.analyses.reactivation.problem import Problem, prepare
+from vzvjax.analyses.reactivation.problem import ZosterProblem, prepare
 from vzvjax.analyses.reactivation.sampling.model import build_model
 from vzvjax.core.runtime import cache_directory
 from vzvjax.inference.diagnostics import bulk_ess, rhat, tail_ess
@@ -60,7 +60,7 @@ def run_vzvjax(files: tuple[Path, Path], seed: int) -> Run:
     return Run(seconds, by_chain(scalars, *curves), summary["steps_per_draw"], summary["divergences"])
 
 
-def stan_data(problem: Problem) -> str:
+def stan_data(problem: ZosterProblem) -> str:
     """In R's dump format."""
     spline = build_model(problem, vz.Priors()).splines["reactivation"]
     arrays = {
@@ -80,7 +80,7 @@ def stan_data(problem: Problem) -> str:
     return "\n".join(lines) + "\n"
 
 
-def run_stan(problem: Problem, seed: int) -> tuple[Run, pd.Series]:
+def run_stan(problem: ZosterProblem, seed: int) -> tuple[Run, pd.Series]:
     model = PEERS / "reactivation.stan"
     compiled = cache_directory() / f"stan-{hashlib.sha256(model.read_bytes()).hexdigest()[:16]}.rds"
     compiled.parent.mkdir(parents=True, exist_ok=True)

@@ -16,7 +16,7 @@ from benchmarks.peers.numpyro_nuts import compiled_chain
 from benchmarks.posterior import AGES, SIZES, Run, by_chain, describe, disagreement
 from vzvjax.analyses.reactivation.options import ModelOptions
 from vzvjax.analyses.reactivation.outputs import predict
-from vzvjax.analyses.reactivation.problem import Problem, prepare
+from vzvjax.analyses.reactivation.problem import ZosterProblem, prepare
 from vzvjax.analyses.reactivation.sampling.density import Density, points, straightened
 from vzvjax.analyses.reactivation.sampling.model import build_model
 from vzvjax.analyses.reactivation.sampling.priors import prior_shapes
@@ -24,14 +24,14 @@ from vzvjax.inference.laplace import find_mode, laplace
 from vzvjax.inference.nuts import run_nuts
 
 
-def quantities(problem: Problem, density: Density, positions: np.ndarray) -> np.ndarray:
+def quantities(problem: ZosterProblem, density: Density, positions: np.ndarray) -> np.ndarray:
     sites, parameters, force = points(density.model, positions.reshape(-1, positions.shape[-1]))
     curves = predict(problem, parameters, force).curves
     scalars = (sites[name] for name in ("waning", "exogenous", "reactivation"))
     return by_chain(*scalars, *(curves[name][:, list(AGES)] for name in ("reactivation", "incidence")))
 
 
-def by_our_driver(problem: Problem, density: Density, mode: np.ndarray) -> Run:
+def by_our_driver(problem: ZosterProblem, density: Density, mode: np.ndarray) -> Run:
     started = time.process_time()
     run = run_nuts(
         density, laplace(density, mode), **SIZES, target_accept=0.9, seed=1, execution=vz.Execution()
@@ -40,7 +40,7 @@ def by_our_driver(problem: Problem, density: Density, mode: np.ndarray) -> Run:
     return Run(seconds, quantities(problem, density, made.kept), made.steps.mean(), int(made.diverging.sum()))
 
 
-def by_stock_nuts(problem: Problem, density: Density, mode: np.ndarray) -> Run:
+def by_stock_nuts(problem: ZosterProblem, density: Density, mode: np.ndarray) -> Run:
     chain = compiled_chain(lambda position: density(position)[0], mode, SIZES["warmup"], SIZES["draws"])
     started = time.process_time()
     chains = [jax.device_get(chain(jax.random.key(seed))) for seed in range(SIZES["chains"])]

@@ -43,7 +43,7 @@ _Starts = tuple[FloatArray, Tuning, BlockPlan]
 
 
 @dataclass(frozen=True)
-class Run:
+class Chains:
     """`transitions` are by (chain, draw)."""
 
     transitions: Transitions
@@ -61,12 +61,12 @@ def run_nuts(
     target_accept: float,
     seed: int,
     execution: Execution,
-) -> Run:
+) -> Chains:
     """Sample the density `exp(-potential)`, from starts and a first metric that `guess` gives."""
     windows = [max(1, round(share * warmup / BLOCK)) for share in _WINDOWS]
     blocks = -(-draws // BLOCK)
     random = np.random.default_rng(seed)
-    sampler = _Chains(potential, _scatter(potential, guess, chains, random), random, execution)
+    sampler = _Sampler(potential, _scatter(potential, guess, chains, random), random, execution)
     covariance, step_size = guess.covariance, 0.1
     sampler.begin("Warming up", sum(windows))
     for window, length in enumerate(windows, start=1):
@@ -80,7 +80,7 @@ def run_nuts(
         transitions = Transitions(*(values[:, :draws] for values in sampler.advance(blocks, kernel)))
         if not transitions.diverging.any():
             break
-    return Run(transitions, float(kernel.step_size), repeats)
+    return Chains(transitions, float(kernel.step_size), repeats)
 
 
 def _scatter(potential: Potential, guess: Gaussian, chains: int, random: np.random.Generator) -> FloatArray:
@@ -105,7 +105,7 @@ def _updated_covariance(covariance: FloatArray, visited: FloatArray) -> FloatArr
     return (centred.T @ centred + len(covariance) * covariance) / (len(points) + len(covariance))
 
 
-class _Chains:
+class _Sampler:
     """The chains' states between compiled blocks."""
 
     def __init__(

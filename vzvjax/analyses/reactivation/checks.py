@@ -6,7 +6,7 @@ import numpy as np
 
 from vzvjax.analyses.reactivation.options import MAX_RATE
 from vzvjax.analyses.reactivation.outputs import Curves
-from vzvjax.analyses.reactivation.problem import Problem
+from vzvjax.analyses.reactivation.problem import ZosterProblem
 from vzvjax.core.ages import band_label
 
 _COLUMNS = {"waning": "waning", "endogenous": "endogenous_boosting", "reactivation": "reactivation"}
@@ -14,7 +14,7 @@ _ONE_IN_A_HUNDRED = 2.326
 _IMPLAUSIBLE = MAX_RATE / 10
 
 
-def information_criteria(problem: Problem, log_likelihood: float, df: float) -> dict[str, float]:
+def information_criteria(problem: ZosterProblem, log_likelihood: float, df: float) -> dict[str, float]:
     rows = len(problem.cases) + (len(problem.serology.data.tested) if problem.serology else 0)
     rows += len(problem.evidence.figures) if problem.evidence else 0
     return {
@@ -25,7 +25,7 @@ def information_criteria(problem: Problem, log_likelihood: float, df: float) -> 
     }
 
 
-def scatter(problem: Problem, point: Curves, df: float) -> tuple[float | None, bool]:
+def scatter(problem: ZosterProblem, point: Curves, df: float) -> tuple[float | None, bool]:
     """Pearson's chi-squared per degree of freedom, and whether Poisson counts would rarely reach it."""
     expected = problem.exposure @ point["incidence"]
     counted = expected >= 1  # a single case where almost none are expected would decide the test
@@ -45,7 +45,7 @@ def overdispersion_warning(ratio: float, consequence: str) -> str:
     )
 
 
-def shape_warnings(problem: Problem, point: Curves) -> list[str]:
+def shape_warnings(problem: ZosterProblem, point: Curves) -> list[str]:
     """Rates that the data have let run away, and splines of rates that zoster counts cannot separate."""
     options, warnings = problem.options, []
     for name, column in _COLUMNS.items():

@@ -11,11 +11,11 @@ import xarray as xr
 
 from vzvjax.analyses.reactivation import checks, outputs
 from vzvjax.analyses.reactivation.declarations import chosen, takes
-from vzvjax.analyses.reactivation.evidence.findings import Findings, joined
+from vzvjax.analyses.reactivation.evidence.findings import EvidenceFindings, joined
 from vzvjax.analyses.reactivation.evidence.of_fit import fit_findings
 from vzvjax.analyses.reactivation.evidence.options import EvidenceOptions
 from vzvjax.analyses.reactivation.options import RATES, VARIANTS, ModelOptions
-from vzvjax.analyses.reactivation.problem import Problem, prepare
+from vzvjax.analyses.reactivation.problem import ZosterProblem, prepare
 from vzvjax.analyses.reactivation.profiles import profile_scalars
 from vzvjax.analyses.reactivation.ranking import Theories, forms_by_theory, rank_theories
 from vzvjax.analyses.reactivation.search import STARTS, Candidate, search
@@ -117,7 +117,9 @@ def _ranked(labels: list[tuple[str, int, bool, bool]], models: list[Candidate]) 
     return table.assign(immunity=[model.options.theory.name for model in models])
 
 
-def _result(table: pd.DataFrame, models: list[Candidate], found: Findings, execution: Execution) -> Result:
+def _result(
+    table: pd.DataFrame, models: list[Candidate], found: EvidenceFindings, execution: Execution
+) -> Result:
     curves = [model.predict(model.best.x, execution.device).curves for model in models]
     estimates = table.iloc[:, :4].join(pd.DataFrame(map(_estimates, models))).join(table.immunity)
     row = int(table.aic.idxmin())
@@ -181,7 +183,7 @@ def _estimates(model: Candidate) -> dict[str, float]:
     return {names.get(name, name): float(scalars.get(name, np.nan)) for name in model.options.rates}
 
 
-def _warnings(problem: Problem, table: pd.DataFrame, best: outputs.Curves) -> list[str]:
+def _warnings(problem: ZosterProblem, table: pd.DataFrame, best: outputs.Curves) -> list[str]:
     warnings = outputs.model_warnings(problem, best["incidence"])
     if unfinished := int((~table.converged).sum()):
         warnings.append(

@@ -12,7 +12,7 @@ import numpy as np
 from jaxtyping import ArrayLike, Bool, Float
 
 from vzvjax.analyses.reactivation.options import MAX_RATE, SHARES
-from vzvjax.analyses.reactivation.problem import Problem
+from vzvjax.analyses.reactivation.problem import ZosterProblem
 from vzvjax.core.ages import N_AGES, FloatArray
 from vzvjax.core.distributions import Distribution
 from vzvjax.core.splines import spline_centres
@@ -41,7 +41,7 @@ class Design(NamedTuple):
     shape: Float[Numbers, " rate_and_age"]
     # These are None where the model lacks them. A coordinate is picked out by a row of the identity matrix.
     protection: Coordinates | None
-    childhood: tuple[Coordinates, Float[Numbers, " age"]] | None  # with `Problem.childhood`
+    childhood: tuple[Coordinates, Float[Numbers, " age"]] | None  # with `ZosterProblem.childhood`
     attack: tuple[Coordinates, Float[Numbers, " score"]] | None  # with the attack rate at each of `_SCORES`
     held_attack_rate: float
 
@@ -79,7 +79,7 @@ class CoordinateLayout:
     Before the padding come protection, the log of the childhood factor and the attack rate, where they apply.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: ZosterProblem) -> None:
         self.problem = problem
         options, width = problem.options, problem.basis.shape[1]
         matrices = len(problem.serology.contact_population.contacts) if problem.serology else 0

@@ -13,7 +13,7 @@ from vzvjax.analyses.reactivation.evidence.findings import describe_figures
 from vzvjax.analyses.reactivation.evidence.of_fit import fit_findings
 from vzvjax.analyses.reactivation.evidence.options import EvidenceOptions
 from vzvjax.analyses.reactivation.options import MAX_RATE, ModelOptions
-from vzvjax.analyses.reactivation.problem import Problem, problem_of
+from vzvjax.analyses.reactivation.problem import ZosterProblem, problem_of
 from vzvjax.analyses.reactivation.profiles import Profiles, profile_scalars
 from vzvjax.analyses.reactivation.resampling import MAX_REPLICATES, bootstrap_coordinates
 from vzvjax.analyses.reactivation.search import MAX_STARTS, STARTS, Candidate, search, simpler_forms
@@ -85,7 +85,7 @@ def fit(
 
 
 def _maximise(
-    problem: Problem, smoothing: str | float | None, starts: int, seed: int, execution: Execution
+    problem: ZosterProblem, smoothing: str | float | None, starts: int, seed: int, execution: Execution
 ) -> Candidate:
     weight = 1.0 if isinstance(smoothing, str) else smoothing
     if weight is None and is_underdetermined(problem, CoordinateLayout(problem).df):

@@ -14,7 +14,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from vzvjax.analyses.reactivation.evidence.studies import CohortSolver, Studies
 from vzvjax.analyses.reactivation.options import SHARES
-from vzvjax.analyses.reactivation.problem import ADULT, Problem
+from vzvjax.analyses.reactivation.problem import ADULT, ZosterProblem
 from vzvjax.core.ages import AGES, N_AGES, FloatArray, band_weights
 from vzvjax.core.batching import map_batch, on_device, vectorises
 from vzvjax.core.errors import NumericalError
@@ -71,7 +71,7 @@ def simulate_batch(
 
 
 def predict(
-    problem: Problem,
+    problem: ZosterProblem,
     parameters: Parameters,
     force: ArrayLike,
     attack_rate: ArrayLike = 0.0,
@@ -123,7 +123,7 @@ def rates_table(point: Curves, draws: Curves | None = None) -> pd.DataFrame:
 
 
 def dataset(
-    problem: Problem,
+    problem: ZosterProblem,
     point: Curves,
     parameters: Parameters,
     force_of_infection: ArrayLike,
@@ -160,7 +160,7 @@ def open_warnings(names: Sequence[str]) -> list[str]:
     return [f"These data do not identify {meaning}." for name, meaning in _MEANING.items() if name in names]
 
 
-def model_warnings(problem: Problem, incidence: FloatArray) -> list[str]:
+def model_warnings(problem: ZosterProblem, incidence: FloatArray) -> list[str]:
     """The notes on the inputs, and what the model's options and the data's ages imply."""
     warnings = list(problem.notes)
     if problem.extrapolated:

@@ -40,7 +40,7 @@ _endemic_force = stored_jit(force_of_infection)
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ZosterProblem:
     """A joint fit has `serology` in place of `force_of_infection`. `weights` are people by age."""
 
     options: ModelOptions
@@ -129,7 +129,7 @@ def prepare(
     population: Population | None = None,
     serology: "TableLike | None" = None,
     evidence: EvidenceOptions | None = None,
-) -> Problem:
+) -> ZosterProblem:
     """Read and check the inputs of `fit`, `compare` and `sample`."""
     if zoster is None:
         raise InputError(NO_COUNTS)
@@ -168,7 +168,7 @@ def prepare(
     if gathered := gather_evidence(evidence, weights, options.ascertainment):
         notes += gathered.notes
         inputs |= gathered.inputs
-    problem = Problem(
+    problem = ZosterProblem(
         options, data, weights, force, survey, population, tuple(dict.fromkeys(notes)), inputs, gathered
     )
     check_span(problem)
@@ -182,13 +182,13 @@ def problem_of(
     serology: "TableLike | None",
     population: Population | None,
     options: Mapping[str, Any],
-) -> Problem:
+) -> ZosterProblem:
     """`prepare`, from the declared `options` that one of those functions was given."""
     model, evidence = chosen(ModelOptions, options), chosen(EvidenceOptions, options)
     return prepare(zoster, foi, model, population=population, serology=serology, evidence=evidence)
 
 
-def _check_follow_up(problem: Problem) -> None:
+def _check_follow_up(problem: ZosterProblem) -> None:
     studies, force = problem.studies, problem.force_of_infection
     for group in filter(None, (*studies.household, studies.parents) if studies else ()):
         check_follows_exposure(problem.options.solver, problem.options.theory)
@@ -196,7 +196,7 @@ def _check_follow_up(problem: Problem) -> None:
             raise InputError(f"Nobody has had chickenpox by age {group.age}, so nobody can be boosted then.")
 
 
-def check_span(problem: Problem) -> None:
+def check_span(problem: ZosterProblem) -> None:
     classes, needed = problem.span[1] - problem.span[0], problem.options.intervals + 3
     if (splines := problem.options.having("spline")) and classes < needed:
         fewer = f"Use --intervals {classes - 3} or fewer, or make" if classes > 3 else "Make"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vzvjax.analyses.reactivation.declarations import chosen
-from vzvjax.analyses.reactivation.evidence.findings import Findings, describe_figures
+from vzvjax.analyses.reactivation.evidence.findings import EvidenceFindings, describe_figures
 from vzvjax.analyses.reactivation.options import ModelOptions
 from vzvjax.analyses.reactivation.search import Candidate
 from vzvjax.core.errors import InputError
@@ -49,7 +49,7 @@ def forms_by_theory(immunity: Theories, options: Mapping[str, Any]) -> list[Mode
 
 def rank_theories(
     table: pd.DataFrame, models: Sequence[Candidate], loo: bool, seed: int, execution: Execution
-) -> Findings:
+) -> EvidenceFindings:
     """`table` has a row for each of the `models`."""
     best = table.loc[table.groupby("immunity").aic.idxmin()].sort_values("aic")
     leaders = [models[row] for row in best.index]
@@ -74,10 +74,10 @@ def rank_theories(
         ranked = ranked.join(_loo_scores(posteriors))
         summary["best_by_loo"] = ranked.immunity[ranked.elpd_loo.idxmax()]
         warnings += _loo_warnings(posteriors)
-    return Findings(summary, {"theories": ranked} | tables, warnings)
+    return EvidenceFindings(summary, {"theories": ranked} | tables, warnings)
 
 
-def _fitted_figures(model: Candidate, execution: Execution) -> Findings:
+def _fitted_figures(model: Candidate, execution: Execution) -> EvidenceFindings:
     logs = model.predict(model.best.x, execution.device).figures
     return describe_figures(model.problem, logs, logs, logs)
 

@@ -12,7 +12,7 @@ from vzvjax.analyses.reactivation.declarations import chosen, takes
 from vzvjax.analyses.reactivation.evidence import findings
 from vzvjax.analyses.reactivation.evidence.options import EvidenceOptions
 from vzvjax.analyses.reactivation.options import ModelOptions
-from vzvjax.analyses.reactivation.problem import Problem, problem_of
+from vzvjax.analyses.reactivation.problem import ZosterProblem, problem_of
 from vzvjax.analyses.reactivation.sampling import estimates
 from vzvjax.analyses.reactivation.sampling.density import Point, points, straightened
 from vzvjax.analyses.reactivation.sampling.export import STATISTICS, to_arviz
@@ -32,7 +32,7 @@ from vzvjax.core.limits import check_limit
 from vzvjax.core.population import Population
 from vzvjax.core.result import Result
 from vzvjax.core.runtime import require_float64
-from vzvjax.inference.nuts import Run, run_nuts
+from vzvjax.inference.nuts import Chains, run_nuts
 from vzvjax.io.tables.table import TableLike
 
 __all__ = ["Priors", "sample", "to_arviz"]
@@ -92,7 +92,7 @@ def sample(
 
 
 def sample_problem(
-    problem: Problem, priors: Priors, sampler: dict[str, Any], seed: int, execution: Execution
+    problem: ZosterProblem, priors: Priors, sampler: dict[str, Any], seed: int, execution: Execution
 ) -> Result:
     """`sample`, once its arguments are checked."""
     with on_device(execution.device):
@@ -113,10 +113,10 @@ def sample_problem(
 
 
 def _describe(
-    problem: Problem,
+    problem: ZosterProblem,
     model: PosteriorModel,
     priors: dict[str, PriorShape],
-    run: Run,
+    run: Chains,
     drawn: Point,
     seed: int,
     execution: Execution,
@@ -177,7 +177,7 @@ def _describe(
     return summary | predictive.summary, tables, data, warnings
 
 
-def _sampler_data(run: Run, scalars: dict[str, Any], priors: dict[str, PriorShape]) -> xr.Dataset:
+def _sampler_data(run: Chains, scalars: dict[str, Any], priors: dict[str, PriorShape]) -> xr.Dataset:
     """Draws are in the order of their chains."""
     levels = np.arange(1, 1000) / 1000
     variables = {name: ("draw", getattr(run.transitions, own).ravel()) for name, own in STATISTICS.items()}

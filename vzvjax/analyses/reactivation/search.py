@@ -10,7 +10,7 @@ from vzvjax.analyses.reactivation.coordinates import CoordinateLayout, dispersio
 from vzvjax.analyses.reactivation.likelihood import Task, solve, static_options, target_of
 from vzvjax.analyses.reactivation.options import ModelOptions
 from vzvjax.analyses.reactivation.outputs import Prediction, predict
-from vzvjax.analyses.reactivation.problem import Problem
+from vzvjax.analyses.reactivation.problem import ZosterProblem
 from vzvjax.analyses.reactivation.starts import scattered_starts
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import stack
@@ -32,7 +32,7 @@ _TASKS_A_REPORT = 256
 class Candidate:
     """One model, and the local optima found for it so far, best first."""
 
-    problem: Problem
+    problem: ZosterProblem
     smoothing: dict[str, float] = field(default_factory=dict)
     optima: list[Optimum] = field(default_factory=list)
 
@@ -188,7 +188,7 @@ def _are_neighbours(one: ModelOptions, other: ModelOptions) -> bool:
     return len(differing) == 1
 
 
-def _starting_force(problem: Problem) -> tuple[FloatArray, FloatArray]:
+def _starting_force(problem: ZosterProblem) -> tuple[FloatArray, FloatArray]:
     """The force of infection, and in a joint fit the log q that fits the serology alone."""
     if problem.serology is None:
         assert problem.force_of_infection is not None

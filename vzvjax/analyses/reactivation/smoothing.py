@@ -3,7 +3,7 @@
 import numpy as np
 
 from vzvjax.analyses.reactivation.likelihood import curvature_at
-from vzvjax.analyses.reactivation.problem import Problem
+from vzvjax.analyses.reactivation.problem import ZosterProblem
 from vzvjax.analyses.reactivation.search import Candidate, descend, finish
 from vzvjax.core.batching import on_device
 from vzvjax.core.errors import InputError, check_number
@@ -30,7 +30,7 @@ def check_smoothing(smoothing: str | float | None, splines: list[str]) -> str | 
     return check_number("smoothing", weight, 0, 1e9) or None
 
 
-def is_underdetermined(problem: Problem, df: int) -> bool:
+def is_underdetermined(problem: ZosterProblem, df: int) -> bool:
     """Whether the rows are too few, or too far apart, to fix every coefficient."""
     if not problem.options.having("spline"):
         return False

@@ -9,7 +9,7 @@ import pandas as pd
 
 from vzvjax.analyses.reactivation.evidence.gathering import HOUSEHOLD, RATE, WITH_CHILDREN, Evidence
 from vzvjax.analyses.reactivation.outputs import Prediction
-from vzvjax.analyses.reactivation.problem import Problem
+from vzvjax.analyses.reactivation.problem import ZosterProblem
 from vzvjax.core.ages import FloatArray
 from vzvjax.inference.likelihoods import count_log_likelihood
 from vzvjax.models import foi
@@ -24,7 +24,7 @@ _NAMED = {HOUSEHOLD: "the household study", WITH_CHILDREN: "the ratio for adults
 _serology_log_likelihood = jax.jit(jax.vmap(foi.log_likelihood, (0, None)))
 
 
-class Findings(NamedTuple):
+class EvidenceFindings(NamedTuple):
     summary: dict[str, object]
     tables: dict[str, pd.DataFrame]
     warnings: list[str]
@@ -36,7 +36,9 @@ def chance_of_more(chi_squared: float, df: float) -> float:
     return float(chdtrc(df, max(chi_squared, 0.0)))
 
 
-def describe_figures(problem: Problem, logs: FloatArray, lower: FloatArray, upper: FloatArray) -> Findings:
+def describe_figures(
+    problem: ZosterProblem, logs: FloatArray, lower: FloatArray, upper: FloatArray
+) -> EvidenceFindings:
     """From the logarithms of the fitted figures, and of the ends of their intervals."""
     evidence = problem.evidence
     assert evidence is not None
@@ -60,7 +62,9 @@ def describe_figures(problem: Problem, logs: FloatArray, lower: FloatArray, uppe
         .filter(["age", "years_since", "ratio", *fitted, *interval]),
         "evidence": figures[~is_household].filter(["source", "age", "observed", *fitted, *interval]),
     }
-    return Findings(summary, {n: t.reset_index(drop=True) for n, t in tables.items() if len(t)}, warnings)
+    return EvidenceFindings(
+        summary, {n: t.reset_index(drop=True) for n, t in tables.items() if len(t)}, warnings
+    )
 
 
 def _chi_squared(evidence: Evidence, logs: FloatArray) -> dict[str, FloatArray]:
@@ -69,7 +73,7 @@ def _chi_squared(evidence: Evidence, logs: FloatArray) -> dict[str, FloatArray]:
 
 
 def log_likelihood_by_source(
-    problem: Problem, predicted: Prediction, force: FloatArray, dispersion: FloatArray | None
+    problem: ZosterProblem, predicted: Prediction, force: FloatArray, dispersion: FloatArray | None
 ) -> dict[str, FloatArray]:
     """At each of several points. That of the evidence leaves out its constant."""
     assert problem.evidence is not None
@@ -92,7 +96,7 @@ def left_out_log_likelihood(evidence: Evidence, logs: FloatArray) -> FloatArray:
     return (np.log(own / (2 * np.pi)) - pull**2 / own) / 2
 
 
-def describe_drivers(information: Mapping[str, Mapping[str, float]]) -> Findings:
+def describe_drivers(information: Mapping[str, Mapping[str, float]]) -> EvidenceFindings:
     """From each source's part in what is known of each parameter. A part below 0 counts as none."""
     rows, leaders = [], {}
     for parameter, parts in information.items():
@@ -101,7 +105,7 @@ def describe_drivers(information: Mapping[str, Mapping[str, float]]) -> Findings
             rows += [(parameter, source, part / total) for source, part in positive.items()]
             leaders[parameter] = max(positive, key=positive.__getitem__)
     table = pd.DataFrame(rows, columns=["parameter", "source", "share"])
-    return Findings({"driven_by": leaders}, {"drivers": table} if rows else {}, [])
+    return EvidenceFindings({"driven_by": leaders}, {"drivers": table} if rows else {}, [])
 
 
 def posterior_information(draws: FloatArray, sources: Mapping[str, FloatArray]) -> dict[str, float]:
@@ -114,8 +118,8 @@ def posterior_information(draws: FloatArray, sources: Mapping[str, FloatArray]) 
     return parts | {PRIORS: 1 - sum(parts.values())}
 
 
-def joined(*parts: Findings) -> Findings:
-    return Findings(
+def joined(*parts: EvidenceFindings) -> EvidenceFindings:
+    return EvidenceFindings(
         {key: value for part in parts for key, value in part.summary.items()},
         {name: table for part in parts for name, table in part.tables.items()},
         [warning for part in parts for warning in part.warnings],

@@ -6,7 +6,7 @@ import numpy as np
 
 from vzvjax.analyses.reactivation import checks
 from vzvjax.analyses.reactivation.evidence import findings
-from vzvjax.analyses.reactivation.evidence.findings import CONFLICT, COUNTS, Findings
+from vzvjax.analyses.reactivation.evidence.findings import CONFLICT, COUNTS, EvidenceFindings
 from vzvjax.analyses.reactivation.profiles import Profiles
 from vzvjax.analyses.reactivation.search import STARTS, Candidate, descend, search
 from vzvjax.core.ages import FloatArray
@@ -17,7 +17,7 @@ from vzvjax.inference.profile import THRESHOLD
 _LEAST_RISE = 0.5
 
 
-def fit_findings(model: Candidate, profiles: Profiles, execution: Execution) -> Findings:
+def fit_findings(model: Candidate, profiles: Profiles, execution: Execution) -> EvidenceFindings:
     """The fitted figures' intervals span their values along the profiles, within the 95% regions."""
     best = model.best
     plausible = [best.x] + [
@@ -53,7 +53,7 @@ def _rise(model: Candidate, name: str, profiles: Profiles, execution: Execution)
     return {source: float(np.sum(values[0] - values[1:])) for source, values in sources.items()}
 
 
-def _cost_to_counts(model: Candidate, execution: Execution) -> Findings:
+def _cost_to_counts(model: Candidate, execution: Execution) -> EvidenceFindings:
     """Fit again with the evidence given no weight, which needs no other compiled code."""
     evidence = model.problem.evidence
     assert evidence is not None
@@ -77,4 +77,4 @@ def _cost_to_counts(model: Candidate, execution: Execution) -> Findings:
             "log-likelihood. The estimates are a compromise, and their intervals are too narrow. Fit the "
             "counts alone to see what they prefer, and try another --immunity."
         )
-    return Findings({"counts_log_likelihood_lost": lost}, {}, warnings)
+    return EvidenceFindings({"counts_log_likelihood_lost": lost}, {}, warnings)

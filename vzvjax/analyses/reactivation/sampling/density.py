@@ -15,20 +15,19 @@ from numpyro.infer.util import potential_energy
 
 from vzvjax.analyses.reactivation.options import SHARES
 from vzvjax.analyses.reactivation.outputs import predict
-from vzvjax.analyses.reactivation.problem import Problem
+from vzvjax.analyses.reactivation.problem import ZosterProblem
+from vzvjax.analyses.reactivation.sampling.cliff import ProbedCliff, stretched
 from vzvjax.analyses.reactivation.sampling.model import PosteriorModel
 from vzvjax.analyses.reactivation.sampling.priors import PriorShape
 from vzvjax.analyses.reactivation.sampling.ridge import (
     AnyTheoryRidge,
-    Ridge,
+    ReactivationRidge,
     WaningRidge,
-    stretched,
     untwisted,
 )
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.traces import stored_jit
 from vzvjax.inference.laplace import Gaussian, find_mode, laplace
-from vzvjax.models.immunity import Immunity
 from vzvjax.models.reactivation import Parameters
 
 _STARTS = 4
@@ -47,15 +46,21 @@ class Density(eqx.Module):
     """Calling it gives minus the log posterior density, and NumPyro's unconstrained coordinates."""
 
     model: PosteriorModel
-    ridge: Ridge | WaningRidge | None
+    ridge: ReactivationRidge | WaningRidge | None
+    cliff: ProbedCliff | None = None
 
     def __call__(self, position: Float[Array, " coordinate"]) -> tuple[Array, Array]:
-        position, of_shares = _shares_apart(self.model, position)
-        point = _point(self.model, position)
-        position, of_ridge = self._curved(position, point)
+        apart, of_shares = _shares_apart(self.model, position)
+        of_cliff: ArrayLike = 0.0
+        if self.cliff is not None:
+            apart, of_cliff = self.cliff.stretch(apart, position)
+        point = _point(self.model, apart)
+        position, of_ridge = self._curved(apart, point)
         # q has not moved, so a joint fit need not solve for the force of infection again.
         model = replace(self.model, force=point.force)
-        return potential_energy(model, (), {}, _split(model, position)) - of_shares - of_ridge, position
+        return potential_energy(
+            model, (), {}, _split(model, position)
+        ) - of_shares - of_cliff - of_ridge, position
 
     def _curved(self, position: Array, point: Point) -> tuple[Array, Any]:
         """Each step changes some coordinates by a function of the others, so the Jacobian is triangular."""
@@ -65,7 +70,7 @@ class Density(eqx.Module):
             return position, log_jacobian
         if isinstance(self.ridge, WaningRidge):
             return position + self.ridge.shift(others, force), log_jacobian
-        if "waning" in sites and "reactivation" in model.splines and _starts_protected(model.solver.immunity):
+        if "waning" in sites and "reactivation" in model.splines and model.solver.immunity.is_temporary:
             support = model.priors["waning"].build().support
             cliff = _inside(support, self.ridge.cliff(others, force, sites["waning"]))
             place = _site_names(model) == "waning"
@@ -83,11 +88,6 @@ def _shares_apart(model: PosteriorModel, position: Array) -> tuple[Array, ArrayL
     places = [_site_names(model) == name for name in SHARES]
     *shares, log_jacobian = untwisted(*(position[place.argmax()] for place in places))
     return jnp.where(places[0], shares[0], jnp.where(places[1], shares[1], position)), log_jacobian
-
-
-def _starts_protected(theory: Immunity) -> bool:
-    """Only then can waning be too slow to supply the cases."""
-    return bool(theory.multipliers()[theory.start] < theory.multipliers().max())
 
 
 def _inside(support: Any, value: Any) -> Any:
@@ -111,10 +111,12 @@ def site_shapes(model: PosteriorModel) -> dict[str, tuple[int, ...]]:
 
 
 def straightened(
-    model: PosteriorModel, priors: dict[str, PriorShape], problem: Problem, seed: int
+    model: PosteriorModel, priors: dict[str, PriorShape], problem: ZosterProblem, seed: int
 ) -> tuple[Density, Gaussian]:
     """The density along the ridge through its mode, and its normal approximation."""
-    density = Density(model, jax.device_put(_no_shift(model, problem)))
+    density, names = Density(model, jax.device_put(_no_shift(model, problem))), _site_names(model)
+    if isinstance(density.ridge, AnyTheoryRidge) and "waning" in names and "reactivation" in model.splines:
+        density = replace(density, cliff=ProbedCliff.far_below(names == "waning"))
     mode = find_mode(density, _starts(model, priors, problem, seed))
     if density.ridge is None:
         return density, laplace(density, mode)
@@ -122,6 +124,10 @@ def straightened(
     density = replace(density, ridge=jax.device_put(_ridge_through(mode, density, problem)))
     # The shift is near zero at the mode, but the sampler's steps are finer than that.
     mode = find_mode(density, mode[None])
+    if density.cliff is not None:
+        moves_it = ~np.isin(names, ["waning", "reactivation", "waning_steps", "reactivation_steps"])
+        density = replace(density, cliff=density.cliff.probed(density, laplace(density, mode), moves_it))
+        mode = find_mode(density, mode[None])
     return density, laplace(density, mode)
 
 
@@ -150,7 +156,9 @@ def _point(model: PosteriorModel, position: Array) -> Point:
     return Point(sites, *handlers.substitute(model.rates, sites)())
 
 
-def _starts(model: PosteriorModel, priors: dict[str, PriorShape], problem: Problem, seed: int) -> FloatArray:
+def _starts(
+    model: PosteriorModel, priors: dict[str, PriorShape], problem: ZosterProblem, seed: int
+) -> FloatArray:
     """Points scattered around the priors' medians, with q where the serology alone puts it."""
     names = _site_names(model)
     centre, spread = np.zeros(len(names)), np.full(len(names), 0.5)
@@ -166,7 +174,7 @@ def _starts(model: PosteriorModel, priors: dict[str, PriorShape], problem: Probl
     return centre + spread * np.random.default_rng(seed).standard_normal((_STARTS, len(names)))
 
 
-def _no_shift(model: PosteriorModel, problem: Problem) -> Ridge | WaningRidge | None:
+def _no_shift(model: PosteriorModel, problem: ZosterProblem) -> ReactivationRidge | WaningRidge | None:
     """A ridge that shifts nothing, shaped like the real one so that the two share compiled code."""
     curves = np.full(N_AGES, 1e-12), np.ones(N_AGES), np.ones(N_AGES)
     nothing = np.zeros((len(_site_names(model)), N_AGES))
@@ -176,12 +184,18 @@ def _no_shift(model: PosteriorModel, problem: Problem) -> Ridge | WaningRidge | 
     if "reactivation" in model.held:
         return None
     parts = *curves, (problem.span[0] <= AGES) & (problem.span[1] > AGES), nothing, nothing.T
-    return Ridge(*parts) if theory.is_temporary else AnyTheoryRidge(*parts, np.eye(len(nothing)), theory)
+    return (
+        ReactivationRidge(*parts)
+        if theory.is_temporary
+        else AnyTheoryRidge(*parts, np.eye(len(nothing)), theory)
+    )
 
 
-def _ridge_through(mode: FloatArray, density: Density, problem: Problem) -> Ridge | WaningRidge:
+def _ridge_through(
+    mode: FloatArray, density: Density, problem: ZosterProblem
+) -> ReactivationRidge | WaningRidge:
     """The shift in the coordinates of the rate that gives way is a regression weighted by the counts."""
-    rate = "reactivation" if isinstance(density.ridge, Ridge) else "waning"
+    rate = "reactivation" if isinstance(density.ridge, ReactivationRidge) else "waning"
     mode = np.asarray(_shares_apart(density.model, mode)[0])
     step, moves = 1e-6, np.isin(_site_names(density.model), [rate, f"{rate}_steps"])
     near = points(density.model, np.vstack([mode, mode + step * np.diag(moves)]))
@@ -199,7 +213,7 @@ def _ridge_through(mode: FloatArray, density: Density, problem: Problem) -> Ridg
     carriers = -np.expm1(force / 2 - np.cumsum(force))
     if not problem.options.recurrent:
         carriers = np.maximum(carriers - np.cumsum(incidence) + incidence / 2, carriers / 100)
-    if isinstance(density.ridge, Ridge):
+    if isinstance(density.ridge, ReactivationRidge):
         childhood = np.asarray(density.model.childhood_factor(sites.get("childhood", 1.0)))
         through = replace(
             density.ridge,

@@ -10,7 +10,7 @@ from vzvjax.analyses.reactivation.outputs import Curves, is_open
 from vzvjax.analyses.reactivation.sampling.priors import PriorShape
 from vzvjax.core.ages import FloatArray
 from vzvjax.inference.diagnostics import bulk_ess, rhat, tail_ess
-from vzvjax.inference.nuts import Run
+from vzvjax.inference.nuts import Chains
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
@@ -79,7 +79,7 @@ def conflict_warnings(scalars: dict[str, tuple[str, FloatArray]], priors: dict[s
     return warnings
 
 
-def diagnostics(run: Run, sites: dict[str, FloatArray], curves: Curves) -> dict[str, Any]:
+def diagnostics(run: Chains, sites: dict[str, FloatArray], curves: Curves) -> dict[str, Any]:
     """The worst over every random variable, and over the curves at every tenth age."""
     by_age = [values[:, ::_AGES_APART] for values in curves.values()]
     varying = [values[:, np.ptp(values, axis=0) > 0] for values in by_age]

@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 
 from vzvjax.analyses.reactivation.evidence.studies import CohortSolver, Studies
 from vzvjax.analyses.reactivation.options import RATES
-from vzvjax.analyses.reactivation.problem import Problem
+from vzvjax.analyses.reactivation.problem import ZosterProblem
 from vzvjax.analyses.reactivation.sampling.priors import Prior, PriorArgument, Priors, as_argument
 from vzvjax.core.ages import AGES, N_AGES, FloatArray
 from vzvjax.core.distributions import Distribution
@@ -59,7 +59,7 @@ class PosteriorModel(eqx.Module):
     serology: tuple[foi.Survey, foi.Mixing] | None
     recurrent: Bool[Array, ""]
     studies: Studies | None
-    childhood: Float[Array, " age"] | None  # as in `Problem`
+    childhood: Float[Array, " age"] | None  # as in `ZosterProblem`
     solver: CohortSolver = eqx.field(static=True)
 
     def __call__(self) -> None:
@@ -105,7 +105,7 @@ class PosteriorModel(eqx.Module):
         return level * spline(numpyro.sample(f"{name}_steps", dist.Normal().expand([spline.walk.shape[1]])))
 
 
-def chosen_priors(problem: Problem, priors: Priors) -> dict[str, Prior]:
+def chosen_priors(problem: ZosterProblem, priors: Priors) -> dict[str, Prior]:
     """The prior of everything that this form of the model estimates."""
     options = problem.options
     free = [name for name in options.rates if isinstance(options.form(name), str)]
@@ -119,7 +119,7 @@ def chosen_priors(problem: Problem, priors: Priors) -> dict[str, Prior]:
     return chosen
 
 
-def build_model(problem: Problem, priors: Priors) -> PosteriorModel:
+def build_model(problem: ZosterProblem, priors: Priors) -> PosteriorModel:
     options, serology, free = problem.options, problem.serology, chosen_priors(problem, priors)
     forms: dict[str, Any] = {name: options.form(name) for name in options.rates}
     forms["attack_rate"] = problem.attack_rate
@@ -142,7 +142,7 @@ def build_model(problem: Problem, priors: Priors) -> PosteriorModel:
     return jax.device_put(model)
 
 
-def _spline(problem: Problem, name: str, roughness: float) -> Spline:
+def _spline(problem: ZosterProblem, name: str, roughness: float) -> Spline:
     """A random walk over age: around the reference curve for reactivation, and otherwise a constant."""
     ages = spline_centres(*problem.span, problem.options.intervals)
     strides = roughness * np.sqrt(np.diff(ages) / _ROUGHNESS_YEARS)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from vzvjax.analyses.reactivation.evidence.findings import left_out_log_likelihood
 from vzvjax.analyses.reactivation.outputs import Prediction
-from vzvjax.analyses.reactivation.problem import Problem
+from vzvjax.analyses.reactivation.problem import ZosterProblem
 from vzvjax.core.ages import FloatArray, band_label
 from vzvjax.inference.likelihoods import count_log_likelihood, draw_counts
 from vzvjax.inference.loo import psis_loo
@@ -24,7 +24,7 @@ class Predictive(NamedTuple):
 
 
 def check_predictions(
-    problem: Problem, predicted: Prediction, dispersion: FloatArray | None, seed: int
+    problem: ZosterProblem, predicted: Prediction, dispersion: FloatArray | None, seed: int
 ) -> Predictive:
     """`dispersion` is by draw, or None for Poisson counts. Other evidence is left out in turn too."""
     incidence = predicted.curves["incidence"]

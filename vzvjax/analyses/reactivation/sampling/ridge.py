@@ -32,15 +32,10 @@ _HIGHEST_RATE = 1.0
 _PASSES = 3
 _NEWTON_PASSES = 2
 _MOST_FEEDBACK = 0.8
-# Beyond the cliff, waning's coordinate moves it this much more slowly.
-_STRETCH = 20.0
-_MARGIN = 0.3
-# A year: roughly the reactivation in old age that waning near the cliff calls for.
-_RATE_AT_CLIFF = 0.1
 _TINY = 1e-30
 
 
-class Ridge(eqx.Module):
+class ReactivationRidge(eqx.Module):
     """The ridge through one point of the posterior.
 
     Attributes:
@@ -114,7 +109,7 @@ class Ridge(eqx.Module):
         return jnp.max(jnp.where(self.covered, demand / (supply + _TINY), 0.0))
 
 
-class AnyTheoryRidge(Ridge):
+class AnyTheoryRidge(ReactivationRidge):
     """The same under any theory of immunity, from a rough year of its states.
 
     Children may lose so many carriers to zoster that plain passes would creep. `acceleration` makes them
@@ -148,11 +143,6 @@ class AnyTheoryRidge(Ridge):
         feedback *= min(1.0, _MOST_FEEDBACK / max(np.abs(np.linalg.eigvals(feedback)).max(), _TINY))
         return replace(self, acceleration=np.linalg.inv(stay - feedback))
 
-    def cliff(self, others: Parameters, force: ByAge, level: Array) -> Array:
-        """Cases among the protected stand in for waning, and so move the cliff down."""
-        sheer, multipliers = super().cliff(others, force, level), self.immunity.multipliers(others.protection)
-        return sheer**2 / (sheer + _RATE_AT_CLIFF * multipliers[self.immunity.start] + _TINY)
-
     def _inverse_rate(self, others: Parameters, force: ByAge, recurrent: Array) -> Callable[[ByAge], ByAge]:
         theory, boosting = self.immunity, _boosting(others, force)
         multipliers, first = theory.multipliers(others.protection), np.eye(len(theory.states))[theory.start]
@@ -178,7 +168,12 @@ class AnyTheoryRidge(Ridge):
 
 @stored_jit
 def _one_pass(
-    ridge: Ridge, others: Parameters, force: ByAge, recurrent: Array, childhood: ArrayLike, shift: Array
+    ridge: ReactivationRidge,
+    others: Parameters,
+    force: ByAge,
+    recurrent: Array,
+    childhood: ArrayLike,
+    shift: Array,
 ) -> Array:
     return ridge.improver(others, force, recurrent, childhood)(shift)
 
@@ -198,7 +193,7 @@ def _rough_years(theory: Immunity, waning: ByAge, boosting: ByAge) -> Float[Arra
 
 
 class WaningRidge(eqx.Module):
-    """Its attributes are those of `Ridge`, with `waning` as `needed` gives it at that point."""
+    """Its attributes are those of `ReactivationRidge`, with `waning` as `needed` gives it at that point."""
 
     incidence: ByAge
     waning: ByAge
@@ -222,12 +217,6 @@ def _boosting(rates: Parameters, force: ByAge) -> ByAge:
 def _above(value: ByAge, margin: ByAge) -> ByAge:
     """Nearly `value` where it is well above `margin`, and smooth and positive where it is not."""
     return (value + jnp.sqrt(value**2 + margin**2 + _TINY)) / 2 + _TINY
-
-
-def stretched(coordinate: Array, cliff: Array) -> tuple[Array, Array]:
-    """The coordinate, slowed as it falls towards the `cliff`'s, and the log of that map's slope."""
-    beyond, share = cliff + _MARGIN - coordinate, 1 - 1 / _STRETCH
-    return coordinate + share * jax.nn.softplus(beyond), jnp.log1p(-share * jax.nn.sigmoid(beyond))
 
 
 def untwisted(product: Array, split: Array) -> tuple[Array, Array, Array]:

@@ -67,14 +67,15 @@ def one_set(seed: int, true_ratios: np.ndarray) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", type=int, default=SETS, help="the number of simulated data sets")
-    sets, out = parser.parse_args().sets, output_folder("household_recovery")
+    parser.add_argument("--resume", action="store_true", help="keep the sets of an interrupted run")
+    arguments, out = parser.parse_args(), output_folder("household_recovery")
     truth, force = true_parameters(), examples.true_force_of_infection()
     ratios_at = jax.jit(household_ratios, static_argnums=(2, 3))
     true_ratios = np.concatenate([ratios_at(truth, force, age, WINDOWS) for age in EXPOSURE_AGES])
     rates = {name: getattr(truth, name) for name in ("waning", "endogenous", "exogenous", "reactivation")}
     true_values = rates | {"peak rise": peak_rise(rates)["zoster_peak_ratio"]}
-    tables = []
-    for seed in range(sets):
+    tables = [pd.read_csv(out / "intervals.csv")] if arguments.resume else []
+    for seed in range(tables[0]["set"].max() + 1 if tables else 0, arguments.sets):
         table = one_set(seed, true_ratios)
         tables.append(table.assign(truth=[true_values[name] for name in table.quantity]))
         pd.concat(tables).to_csv(out / "intervals.csv", index=False)

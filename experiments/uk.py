@@ -18,7 +18,7 @@ from vzvjax.report.style import GREY, line_style, line_with_band, panels
 RUNS = 300
 MAIN = "study, attack rate 0.8"
 # The other rows differ from the main one only a little, and need fewer draws.
-SHORT = {"chains": 2, "warmup": 200, "draws": 300}
+SHORT = {"chains": 2, "warmup": 150, "draws": 300}
 STUDY = {"household": "forbes2020"}
 EVIDENCE = {
     MAIN: STUDY,

@@ -1,10 +1,11 @@
 """The report of a comparison of variants."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from vzvjax.core.ages import MIDPOINTS
 from vzvjax.core.result import Result
@@ -20,6 +21,9 @@ from vzvjax.report.reactivation import (
 )
 from vzvjax.report.style import line_style, panels
 from vzvjax.report.wording import joined
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _CONSTANT = {
     "1": "no rate constant",

@@ -1,9 +1,11 @@
 """The report of a maximum-likelihood fit."""
 
+from __future__ import annotations
+
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from vzvjax.core.result import Result
 from vzvjax.inference.profile import THRESHOLD
@@ -20,6 +22,9 @@ from vzvjax.report.reactivation import (
 )
 from vzvjax.report.style import COLOURS, GREY, panels
 from vzvjax.report.wording import rounded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _DEPTH = 6
 

@@ -1,15 +1,19 @@
 """Sentences and figures that the reports of the reactivation model share."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from vzvjax.core.ages import MIDPOINTS, N_AGES, band_label
 from vzvjax.core.result import Result
 from vzvjax.report.page import Section
 from vzvjax.report.style import GREY, line_with_band, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 NAMES = {
     "waning": "waning",

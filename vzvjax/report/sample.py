@@ -1,11 +1,12 @@
 """The report of a posterior."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from vzvjax.core.result import Result
 from vzvjax.report.evidence import evidence_lead, evidence_sections
@@ -22,6 +23,9 @@ from vzvjax.report.reactivation import (
 )
 from vzvjax.report.style import COLOURS, GREY, panels
 from vzvjax.report.wording import percent, rounded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _OTHER_LABELS = {
     "dispersion": "Dispersion (alpha)",

@@ -20,11 +20,13 @@ K_LIMIT = 0.7
 
 _FREEDOM = 12  # of Student's t, whose tails cover more than a normal distribution's
 _PARTS = 4
+_WIDE_SHARE = 0.2
 _ROUNDS = 5
 _ROUND_DRAWS = 8_000
 # While the proposal is poor, weights are flattened until this many draws for each coordinate count.
 _DRAWS_TO_LEARN = 25
 _EVEN = 1e-9
+_NEARLY_EVEN = 0.5
 
 
 class Weighted(NamedTuple):
@@ -33,6 +35,7 @@ class Weighted(NamedTuple):
     points: FloatArray
     weights: FloatArray
     pareto_k: float
+    is_even: bool  # whether most draws count, even before smoothing
 
     @classmethod
     def of(cls, points: FloatArray, log_ratios: FloatArray) -> "Weighted":
@@ -41,15 +44,21 @@ class Weighted(NamedTuple):
 
         is_possible = np.isfinite(log_ratios)
         if not is_possible.any():
-            return cls(points, np.full(len(points), 1 / len(points)), np.inf)
+            return cls(points, np.full(len(points), 1 / len(points)), np.inf, False)
         ratios, weights = log_ratios[is_possible], np.zeros(len(points))
         weights[is_possible], shape = np.exp(log_softmax(ratios)), 0.0 if np.ptp(ratios) < _EVEN else np.inf
+        raw_effective = 1 / (weights @ weights)
         # ArviZ raises if the largest weights are too few or all equal.
         with np.errstate(all="ignore"), suppress(ValueError):
             smoothed, fitted = array_stats.psislw(-ratios)
             if np.isfinite(smoothed).all() and not np.isnan(fitted):
                 weights[is_possible], shape = np.exp(log_softmax(smoothed)), float(fitted)
-        return cls(points, weights, shape)
+        return cls(points, weights, shape, bool(raw_effective > _NEARLY_EVEN * len(points)))
+
+    @property
+    def is_reliable(self) -> bool:
+        """Pareto k ignores the weights' scale, so it can be high where all are nearly equal."""
+        return self.pareto_k <= K_LIMIT or self.is_even
 
     @property
     def effective(self) -> float:
@@ -84,6 +93,15 @@ class Proposal(NamedTuple):
             points[parts == part] = centre + points[parts == part] @ np.linalg.cholesky(scale).T
         return points
 
+    def widened(self) -> "Proposal":
+        """With one more part, as wide as the whole and more, to reach what lies past the ends of the rest."""
+        centre = self.shares @ self.centres
+        offsets = self.centres - centre
+        whole = np.tensordot(self.shares, self.scales, 1) + (self.shares * offsets.T) @ offsets
+        shares = np.append((1 - _WIDE_SHARE) * self.shares, _WIDE_SHARE)
+        wider = whole * (1 + 10 / len(centre))
+        return Proposal(shares, np.vstack([self.centres, centre]), np.vstack([self.scales, wider[None]]))
+
     def log_by_part(self, points: FloatArray) -> FloatArray:
         parts = zip(self.shares, self.centres, self.scales, strict=True)
         return np.array(
@@ -113,6 +131,7 @@ def adapt(log_density: LogDensity, proposal: Proposal, random: np.random.Generat
 def weighted_draws(
     log_density: LogDensity, proposal: Proposal, count: int, random: np.random.Generator
 ) -> Weighted:
+    proposal = proposal.widened()
     points = proposal.draw(count, random)
     blocks = np.array_split(points, -(-count // _ROUND_DRAWS))
     ratios = [log_density(block) - logsumexp(proposal.log_by_part(block), axis=0) for block in blocks]

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from vzvjax.core.result import Result
+from vzvjax.inference.importance import K_LIMIT
 from vzvjax.report.page import Page, Section
 from vzvjax.report.style import COLOURS, GREY, panels, plain, plain_numbers
 from vzvjax.report.wording import percent, rounded
@@ -86,6 +87,8 @@ def _method(result: Result) -> str:
         check = f"The No-U-Turn sampler's largest R-hat is {summary['r_hat']:.2f}."
     else:
         check = f"The importance weights have a Pareto k of {summary['pareto_k']:.2f}; up to 0.7 is reliable."
+        if summary["converged"] and summary["pareto_k"] > K_LIMIT:
+            check += " Here they are so nearly equal that it does not matter."
     draws, effective = result.settings["draws"], summary["effective_draws"]
     return f"{check} The {draws:,} draws are worth about {effective:,.0f} independent ones."
 

@@ -178,7 +178,7 @@ def _sample(
     if method == "nuts":
         from vzvjax.analyses.calibrate.nuts import nuts_draws
 
-        return nuts_draws(posterior, sampled.points, draws, seed, execution, identity)
+        return nuts_draws(posterior, modes[0], sampled, seed, execution, identity)
     if not modes[0].optimum.converged:
         return sampled._replace(fault=f"the search for the mode stopped because {modes[0].optimum.reason}")
     return sampled

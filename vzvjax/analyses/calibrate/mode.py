@@ -26,6 +26,8 @@ _MAX_STEPS = 40
 _FIRST_REACH, _LEAST_REACH, _MOST_REACH = 1.0, 1e-4, 2.0
 # Modes within this of the highest log-density hold enough of the posterior to be sampled.
 _RELEVANT = 8.0
+# The fall in a normal log-density over one standard deviation. Sampling corrects a mode that is this near.
+_ONE_DEVIATION = 0.5
 
 
 class Mode(NamedTuple):
@@ -91,9 +93,7 @@ def climb(posterior: Posterior, point: FloatArray) -> Mode:
         trial, hoped = _best_within(posterior, linear, point, np.where(is_slow, reach, np.inf))
         stride = np.abs(trial - point)[is_slow].max(initial=0)
         if value - hoped < TOLERANCE:
-            # A gain that is small only because the box is small does not show a mode.
-            widest = _best_within(posterior, linear, point, np.where(is_slow, _FIRST_REACH, np.inf))[1]
-            stop = Stop.LEVEL if value - widest < 20 * TOLERANCE else Stop.STUCK
+            stop = _verdict(posterior, linear, point, value)
             break
         parts = posterior.run(trial[None])["parts"][0]
         there = Linear(trial[is_slow], parts, linear.slopes)
@@ -103,7 +103,7 @@ def climb(posterior: Posterior, point: FloatArray) -> Mode:
         if reached < value:
             point, value, linear, steps = trial, reached, posterior.linearise(trial), steps + 1
         if reach < _LEAST_REACH:
-            stop = Stop.STUCK
+            stop = _verdict(posterior, linear, point, value)
     information = posterior.local(point, linear)[2][0]
     if not (np.isfinite(value) and np.isfinite(information).all()):
         return Mode(
@@ -114,6 +114,15 @@ def climb(posterior: Posterior, point: FloatArray) -> Mode:
         np.linalg.inv(information).astype(float),
         linear.parts,
         linear.slopes,
+    )
+
+
+def _verdict(posterior: Posterior, linear: Linear, point: FloatArray, value: float) -> Stop:
+    """A gain that is small only because the box has shrunk does not show a mode, so try a wide one."""
+    reach = np.where(np.arange(len(point)) < posterior.slow, _FIRST_REACH, np.inf)
+    promise = value - _best_within(posterior, linear, point, reach)[1]
+    return (
+        Stop.LEVEL if promise < 2 * TOLERANCE else Stop.CREEPING if promise < _ONE_DEVIATION else Stop.STUCK
     )
 
 

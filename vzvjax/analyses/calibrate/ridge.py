@@ -6,59 +6,63 @@ total as at the mode. That shift depends on the other coordinates alone, so it l
 """
 
 from collections.abc import Callable
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from vzvjax.analyses.calibrate.mode import Mode
 from vzvjax.analyses.calibrate.posterior import Posterior
-from vzvjax.analyses.calibrate.priors import GRID
+from vzvjax.analyses.calibrate.priors import GRID, values_at
+from vzvjax.analyses.calibrate.reporting import Reporting
 from vzvjax.core.ages import FloatArray
 
 _STEP = 1e-4
-_LEAST_OF_TOTAL = 0.02
+# The background's share of a total is made to level off below 1, so that the shift stays smooth.
+_SHARPNESS = 8
 
 
-class Ridge:
-    """`parts_at` stands in for the model."""
+class Ridge(NamedTuple):
+    """A `share` is one of the unknowns that `reporting` has."""
 
-    def __init__(
-        self, posterior: Posterior, mode: Mode, parts_at: Callable[[FloatArray], FloatArray]
-    ) -> None:
-        self._posterior, self._parts_at, reporting = posterior, parts_at, posterior.reporting
-        places = reporting.places["reporting"]
-        self._places = np.unique(places[reporting.counts])
-        self._places = self._places[self._places < len(posterior.unknowns)]
+    reporting: Reporting
+    quantiles: FloatArray  # (coordinate, grid)
+    own_quantiles: FloatArray  # (share, grid)
+    weights: FloatArray  # (row, share): what each row counts for in its total
+    totals: FloatArray  # (share,)
+    strengths: FloatArray  # (share, coordinate): how far each is shifted, at its own coordinate
+
+    @classmethod
+    def of(cls, posterior: Posterior, mode: Mode) -> "Ridge":
+        reporting, size = posterior.reporting, len(posterior.unknowns)
+        by_row = reporting.places["reporting"]
+        places = np.intersect1d(by_row[reporting.counts], np.arange(size))
         mean, dispersion = posterior.expected(mode.optimum.x, mode.parts)
-        is_fitted = np.isin(np.arange(len(places)), reporting.counts)
-        # (row, reporting coordinate): what each row counts for in its total.
-        self._weights = (places[:, None] == self._places) * (is_fitted / (1 + dispersion * mean))[:, None]
-        self._totals = mean @ self._weights
+        is_fitted = np.isin(np.arange(len(by_row)), reporting.counts)
+        weights = (by_row[:, None] == places) * (is_fitted / (1 + dispersion * mean))[:, None]
         # Where the prior says more of reporting than the counts do, there is no ridge to follow.
-        self._strength = 1 - 1 / np.diag(np.linalg.inv(mode.covariance))[self._places]
+        strengths = np.diag(1 - 1 / np.diag(np.linalg.inv(mode.covariance)))[places]
+        return cls(
+            reporting, posterior.quantiles, posterior.quantiles[places], weights, mean @ weights, strengths
+        )
 
-    def points(self, straight: FloatArray, parts: FloatArray) -> FloatArray:
-        """The posterior's own coordinates. The model's are the same in both."""
-        return straight + self._shift(straight, parts)
+    def shift(self, points: FloatArray, parts: FloatArray, xp: ModuleType = np) -> FloatArray:
+        """What to add to straightened coordinates for the posterior's own. The model's are not shifted."""
+        if not len(self.totals):
+            return 0 * points
+        values = values_at(points, self.quantiles, xp)
+        left = 1 - self.reporting.background(values, xp) @ self.weights / self.totals
+        room = self.totals * xp.logaddexp(0, _SHARPNESS * left) / _SHARPNESS
+        needed = room / (self.reporting.reportable(values, xp.maximum(parts, 0), xp) @ self.weights + 1e-12)
+        centres = [xp.interp(needed[..., at], table, GRID) for at, table in enumerate(self.own_quantiles)]
+        return xp.stack(centres, axis=-1) @ self.strengths
 
-    def log_density(self, straight: FloatArray) -> FloatArray:
-        """With the stand-in."""
-        parts = self._parts_at(straight)
-        return self._posterior.log_density(self.points(straight, parts), parts)
-
-    def straightened(self, mode: Mode) -> tuple[FloatArray, FloatArray]:
+    def straightened(
+        self, mode: Mode, parts_at: Callable[[FloatArray], FloatArray]
+    ) -> tuple[FloatArray, FloatArray]:
         """A mode's Laplace approximation in these coordinates."""
         size = len(mode.covariance)
         near = mode.optimum.x + _STEP * np.eye(1 + size, size, k=-1)
-        straight = near - self._shift(near, self._parts_at(near))
+        straight = near - self.shift(near, parts_at(near))
         slopes = (straight[1:] - straight[0]) / _STEP
         return straight[0], slopes.T @ mode.covariance @ slopes
-
-    def _shift(self, points: FloatArray, parts: FloatArray) -> FloatArray:
-        posterior, shift = self._posterior, np.zeros_like(points)
-        values, reporting = posterior.values(points), posterior.reporting
-        room = self._totals - reporting.background(values) @ self._weights
-        cases = reporting.reportable(values, np.maximum(parts, 0)) @ self._weights
-        needed = np.maximum(room, _LEAST_OF_TOTAL * self._totals) / np.maximum(cases, 1e-12)
-        for place, strength, each in zip(self._places, self._strength, needed.T, strict=True):
-            shift[:, place] = strength * np.interp(each, posterior.quantiles[place], GRID)
-        return shift

@@ -6,8 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from vzvjax import Population
 from vzvjax.core import batching, caches
-from vzvjax.core.traces import stored_jit
+from vzvjax.core.traces import _key, stored_jit
 from vzvjax.models.foi import ever_infected
 
 FORCE, AGES = np.full(101, 0.2), np.array([5.0, 10.0])
@@ -49,6 +50,13 @@ def test_whatever_can_change_a_program_changes_its_key(stored, monkeypatch):
     run()
     doubled = stored_jit(partial(ever_infected, 2 * FORCE))(AGES)
     assert len(stored()) == 7 and (doubled > stored_jit(partial(ever_infected, FORCE))(AGES)).all()
+
+
+def test_a_cached_property_is_no_part_of_the_key(stored):
+    population = Population(np.ones(101))
+    before = _key(ever_infected, population)
+    vars(population)["cached"] = 1
+    assert _key(ever_infected, population) == before != _key(ever_infected, Population(np.full(101, 2.0)))
 
 
 class Mine(NamedTuple):

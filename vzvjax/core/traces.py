@@ -5,8 +5,10 @@ options, the device, the function, its static arguments and the shapes of the ot
 describe, such as a closure or a class of the user's, is traced afresh.
 """
 
+import dataclasses
 import hashlib
 import io
+import os
 import pickle
 import sys
 import types
@@ -23,6 +25,8 @@ from vzvjax.core import caches
 
 # The source of these, or their version, is part of a program's key.
 _KNOWN_PACKAGES = {"vzvjax", "builtins", "collections", "functools", "numpy", "jax", "jaxlib", "equinox"}
+# JAX adds options as it imports more of itself. Until then, only the environment can have set those.
+_OPTIONS = sorted(jax.config.values)
 
 
 def stored_jit(function: Callable[..., PyTree] | None = None, /, **options: Any) -> Any:
@@ -94,8 +98,17 @@ class _KnownOnly(pickle.Pickler):
         return NotImplemented
 
 
-def _pickled(value: object) -> bytes:
-    pickler = _KnownOnly(buffer := io.BytesIO())
+class _ForKeys(_KnownOnly):
+    """Describes a dataclass by its fields alone: tracing fills its cached properties, to no effect."""
+
+    def reducer_override(self, value: object) -> Any:
+        if dataclasses.is_dataclass(value) and not isinstance(value, type):
+            return type(value), tuple(getattr(value, field.name) for field in dataclasses.fields(value))
+        return super().reducer_override(value)
+
+
+def _pickled(value: object, kind: type[_KnownOnly] = _KnownOnly) -> bytes:
+    pickler = kind(buffer := io.BytesIO())
     pickler.fast = True  # equal values give equal bytes, whether or not they are one object
     pickler.dump(value)
     return buffer.getvalue()
@@ -107,9 +120,12 @@ def _key(function: Callable[..., PyTree], arguments: object) -> str | None:
     # A decorated function cannot be pickled, since its name now belongs to the decorator's result.
     name = f"{function.__module__}.{getattr(function, '__qualname__', '<')}"
     is_named = name.startswith("vzvjax.") and "<" not in name and not getattr(function, "__closure__", True)
-    context = code, sys.version, export.default_export_platform(), sorted(jax.config.values.items())
+    current = jax.config.values
+    options = [current[name] for name in _OPTIONS]
+    variables = sorted(item for item in os.environ.items() if item[0].startswith(("JAX_", "EQX_")))
+    context = code, sys.version, export.default_export_platform(), _OPTIONS, options, variables
     with suppress(pickle.PicklingError, AttributeError, TypeError, ValueError, RecursionError):
-        described = _pickled((name if is_named else function, arguments))
+        described = _pickled((name if is_named else function, arguments), _ForKeys)
         return hashlib.sha256(repr(context).encode() + described).hexdigest()
     return None
 

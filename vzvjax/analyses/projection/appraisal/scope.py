@@ -144,14 +144,10 @@ class Scope:
     # The model's side
 
     @cached_property
-    def _youngest(self) -> float:
-        """The lowest age at which any programme gives a dose."""
-        return min((dose.age or 0 for each in self.programmes for dose in each.doses), default=N_AGES)
-
-    @cached_property
     def calendar(self) -> IntArray:
         """The years that the model runs."""
-        later = N_AGES - math.floor(self._youngest) if self.economics.follow_up == "lifetime" else 0
+        youngest = min((dose.age or 0 for each in self.programmes for dose in each.doses), default=N_AGES)
+        later = N_AGES - math.floor(youngest) if self.economics.follow_up == "lifetime" else 0
         return self.within_horizon[0] + np.arange(self.horizon + later)
 
     @cached_property
@@ -206,10 +202,16 @@ class Scope:
 
     # Following cohorts past the horizon
 
-    @property
+    @cached_property
     def _last_birth(self) -> float:
         """In years from the start: those born before it reach the age of a dose within the horizon."""
-        return self.horizon - self._youngest
+
+        def youngest(dose: Dose) -> float:
+            age = dose.age or 0
+            # A dose that stops leaves its last recipients in a class with others, and all its gain is theirs.
+            return age if dose.disease == "varicella" and dose.up_to_age is None else math.floor(age) - 1
+
+        return self.horizon - min(youngest(dose) for each in self.programmes for dose in each.doses)
 
     def followed(self) -> FloatArray | None:
         """The share of each (year, age) whose cases count, or None if all do."""

@@ -1,6 +1,7 @@
 """What valuing costs on top of the model's runs: a probabilistic analysis, and a grid as a whole command.
 
-Times are CPU seconds, so that they mean the same on one core and on several.
+Times are CPU seconds, so that they mean the same on one core and on several. The whole takes a few minutes;
+`python -m benchmarks.economics 96` has fewer draws.
 """
 
 import os
@@ -74,7 +75,7 @@ def model_alone(plan: Plan) -> float:
     return cpu_seconds(run)
 
 
-def probabilistic(draws: int = 1000) -> None:
+def probabilistic(draws: int) -> None:
     uk = vz.Population.from_country("United Kingdom")
     show(
         "First call, with 32 draws",
@@ -105,15 +106,15 @@ def grid() -> None:
         plan = make_plan(study.population, study.programmes, years=100, parameters={"r0": 5.0})
         pairs = [
             (cpu_seconds(lambda: subprocess.run(command, check=True, capture_output=True)), model_alone(plan))
-            for _ in range(3)
+            for _ in range(2)
         ]
-    whole, alone = np.mean(pairs[1:], axis=0)  # the first of each compiles
+    whole, alone = pairs[1]  # the first of each compiles
     show("1,000 scenarios as a command, tables written", f"{whole:.1f} s; the model alone {alone:.1f} s")
     verdict("The command, over the model alone", whole / alone, at_most=2)
 
 
 def main() -> None:
-    probabilistic()
+    probabilistic(int(sys.argv[1]) if sys.argv[1:] else 1000)
     grid()
 
 

@@ -19,7 +19,7 @@ _COLUMNS = (
 
 def show(name: str) -> None:
     result = vz.read_study(HERE / f"{name}.toml").project()
-    result.save(output_folder("studies") / name)
+    result.save(output_folder("studies") / name, report=False)
     scenarios = result.tables["scenarios"].set_index("scenario")
     chickenpox = scenarios["varicella"].iloc[0] + scenarios["breakthrough"].iloc[0]
     table = scenarios.filter(regex=_COLUMNS).copy()

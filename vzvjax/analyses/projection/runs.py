@@ -64,7 +64,7 @@ def run_plan(plan: Plan, execution: Execution, *, by_age: bool = False) -> Outco
         for runs, chunk in zip(run_blocks, islice(chunks, len(run_blocks)), strict=True):
             block[..., runs.start : runs.stop] = chunk.pop("yearly")
             sums = {name: sums.get(name, 0) + values for name, values in chunk.items()}
-        sound = np.isfinite(block).all(axis=(1, 2, 3))
+        sound = np.asarray(np.isfinite(block).all(axis=(1, 2, 3)))
         if scenarios.start == 0:
             if not sound[0]:
                 raise NumericalError(

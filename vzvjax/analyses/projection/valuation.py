@@ -80,8 +80,8 @@ class Valuation:
         cases[..., :_ZOSTER, :] = events.cases[..., :_ZOSTER, :]
         doses = np.array(events.doses)
         for row, scenario in enumerate(scenarios):
-            factors = risk_groups.case_factors(self.scope, scenario, runs)
-            np.multiply(events.cases[row, :, :, _ZOSTER:], factors, out=cases[row, :, :, _ZOSTER:])
+            for case, factor in enumerate(risk_groups.case_factors(self.scope, scenario, runs), _ZOSTER):
+                np.multiply(events.cases[row, :, :, _ZOSTER], factor, out=cases[row, :, :, case])
             risk_groups.with_group_doses(self.scope, scenario, doses[row], events.population[row])
         return events._replace(cases=cases, doses=doses)
 

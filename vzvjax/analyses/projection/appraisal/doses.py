@@ -50,7 +50,7 @@ def _share_new(scope: Scope, coverages: list[tuple[Dose, FloatArray]], index: in
         if position == index or other.disease != "varicella" or other.returning:
             continue
         if other.up_to_age is None:
-            gap = ages - other.age
+            gap = ages - (other.age or 0)
             missed *= 1 - scope.earlier(coverage, gap) * ((gap > 0) | ((gap == 0) & (position < index)))
         else:
             # A campaign happens as its year begins, and a routine dose half a year into it on average.

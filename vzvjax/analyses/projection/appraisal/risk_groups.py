@@ -5,6 +5,8 @@ doses alone. Replacing that share needs no further run of the model. It leaves o
 chickenpox that the changed cases of shingles would have caused.
 """
 
+import math
+
 import numpy as np
 
 from vzvjax.analyses.projection.appraisal.scope import Scope, ages_offered
@@ -23,36 +25,37 @@ def people_shares(scope: Scope) -> FloatArray:
     return np.vstack([np.maximum(1 - shares.sum(axis=0), 0), shares])
 
 
-def case_factors(scope: Scope, scenario: int, runs: range) -> FloatArray:
-    """(run, year, group, age): each group's cases for one case in the model. One run stands for all alike."""
+def case_factors(scope: Scope, scenario: int, runs: range) -> list[FloatArray]:
+    """Each group's cases for one case in the model, broadcast to (run, year, age)."""
     groups, shares = scope.economics.groups, people_shares(scope)
     risk = shares * np.vstack([np.ones(N_AGES), *(group.rate_by_age for group in groups)])
-    in_model = np.ones((len(scope.calendar), N_AGES))
-    overt = [in_model[None]] * len(shares)
+    in_model = np.ones((len(scope.calendar), N_AGES))  # the share of reactivations that it makes cases
+    overt: list[list[FloatArray]] = [[] for _ in shares]  # each group's own share, as a factor for each dose
     for dose, coverage in scope.coverages(scenario):
         if dose.disease != "zoster":
             continue
         reached, age_then, since = _recipients(scope, dose, coverage)
         if dose.group is None:
             modelled = vaccine_of(scope.in_model(dose)).efficacy(age_then[..., None], since)
-            in_model = in_model * (1 - reached * modelled.mean(axis=-1))
-        protection = reached * _efficacy(scope, dose, runs, age_then, since)
-        for index, group in enumerate((None, *groups)):
-            works = 1.0 if group is None else group.relative_efficacy
+            in_model = in_model * (1 - reached * np.mean(modelled, axis=-1))
+        efficacy = _efficacy(scope, dose, runs, age_then, since)
+        for share, factors, group in zip(shares, overt, (None, *groups), strict=True):
+            protected = reached * (1.0 if group is None else group.relative_efficacy)
             if dose.group is None:
-                overt[index] = overt[index] * (1 - works * protection)
+                factors.append(1 - protected * efficacy)
             elif group is not None and group.name == dose.group:
                 # Where a group grows with age, those who joined it after the dose were not offered it.
-                share, then = shares[index], shares[index][np.clip(age_then, 0, N_AGES - 1).astype(int)]
-                stayed = np.minimum(then / np.maximum(share, 1e-300), 1)
-                overt[index] = overt[index] * (1 - works * stayed * protection)
-    by_group = np.stack(np.broadcast_arrays(*overt), axis=2)
-    if in_model.min() < 1e-9 and (by_group.max(axis=(0, 2)) > 1e-9)[in_model < 1e-9].any():
+                then = share[np.clip(age_then, 0, N_AGES - 1).astype(int)]
+                factors.append(1 - protected * np.minimum(then / np.maximum(share, 1e-300), 1) * efficacy)
+    none_left = in_model < 1e-9
+    of_cases = risk[:, None] / (np.maximum(risk.sum(axis=0), 1e-300) * np.maximum(in_model, 1e-9))
+    by_group = [math.prod(factors, start=part) for factors, part in zip(overt, of_cases, strict=True)]
+    if any((each[..., none_left] > 1).any() for each in by_group):
         raise InputError(
             f"'{scope.programmes[scenario].name}' prevents every case of shingles at some age, which leaves "
             "none to give a risk group. Lower its coverage or its efficacy a little."
         )
-    return by_group * (risk / np.maximum(risk.sum(axis=0), 1e-300)) / np.maximum(in_model, 1e-9)[:, None]
+    return by_group
 
 
 def _recipients(scope: Scope, dose: Dose, coverage: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -80,7 +83,7 @@ def _efficacy(scope: Scope, dose: Dose, runs: range, age_then: FloatArray, since
     if "efficacy" in drawn:
         vaccine = vaccine._replace(initial=drawn["efficacy"] * dose.product.share_of_full_efficacy)
     left = vaccine._replace(waning=np.expand_dims(drawn.get("waning", vaccine.waning), -1)).remaining(since)
-    return np.asarray(vaccine.initial_efficacy(age_then) * left.mean(axis=-1))
+    return np.asarray(vaccine.initial_efficacy(age_then) * np.mean(left, axis=-1))
 
 
 def with_group_doses(scope: Scope, scenario: int, doses: FloatArray, people: FloatArray) -> None:

@@ -98,7 +98,7 @@ def lasting_change(own: Arrays, other: Arrays, late: slice) -> Arrays:
 
 def _by_horizon(own: Arrays, other: Arrays, valuation: Valuation, runs: range) -> Arrays:
     """Arrays by (scenario, horizon), named `horizon_<column>`."""
-    within = (np.arange(len(valuation.scope.calendar)) < np.array(horizons_of(valuation))[:, None]) * 1.0
+    within = np.greater.outer(horizons_of(valuation), np.arange(len(valuation.scope.calendar))).astype(float)
     for_cost, for_health = (within * factors for factors in valuation.discount)
 
     def change(name: str, weights: FloatArray) -> FloatArray:

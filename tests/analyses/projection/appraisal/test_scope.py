@@ -16,7 +16,9 @@ def test_a_cohort_followed_for_life_gains_what_it_does_in_a_horizon_that_outlast
     def one_year(years, until, **economics):
         # The varicella dose reaches nobody. It is there to share the other tests' compiled code.
         doses = vz.Dose("varicella", 90, 0), vz.Dose("rzv", 74, 0.6, until=until)
-        return vz.project(country, vz.Programme(*doses), years=years, economics=economics).tables
+        # With boosting, the long horizon would also count a little more shingles among younger people.
+        options = {"years": years, "economics": economics, "parameters": {"exogenous": 0}}
+        return vz.project(country, vz.Programme(*doses), **options).tables
 
     followed, long = one_year(3, None, follow_up="lifetime"), one_year(30, 3)
     for name in ("zoster_averted", "doses", "needed_to_vaccinate_zoster"):

@@ -92,7 +92,7 @@ def main() -> None:
         else:
             print("  deSolve skipped: install R, its package deSolve and a C compiler")
         chosen = [least_work(*each, reference) for each in peers.values()]
-        ours, *theirs = measure_in_turn([grid, *chosen], repeats=3)
+        ours, *theirs = measure_in_turn([grid, *chosen], repeats=2)
 
     each, cases = ours.median / len(programmes), ours.value.data["value"].sel(scenario=programmes[0].name)
     show(f"vzvjax, the whole grid on {core_count()} core(s)", ours)

@@ -114,6 +114,12 @@ def test_a_campaign_from_the_routine_age_leaves_no_gap_and_no_overlap(after):
     assert end.VTP2.max() < 1e-15
 
 
+def test_a_campaign_gives_a_second_dose_to_those_who_have_just_had_the_routine_one(after):
+    end = after(varicella(1.25, 1), varicella(1.75, 1, up_to_age=4, from_year=9), year=9)
+    # Of those who were aged 1 on the day, the oldest quarter were old enough.
+    assert end.VTP2[3:5] == pytest.approx([0.97 / 4, 0.97])
+
+
 def test_doses_start_stop_and_change(run, population):
     dose = varicella(1.25, coverage_by_year={3: 0.2, 5: 0.8}, from_year=3, until=6)
     events, without = run(dose), run()

@@ -37,7 +37,10 @@ def test_serology_counts_the_infected_and_those_who_responded(setting, ten_years
     infected, protected, partly = map(np.asarray, ten_years[1:4])
     np.testing.assert_allclose(infected[0], 1 - transmission.endemic_state(P, setting).S, atol=1e-7)
     assert (protected + partly)[:40].max() < 1e-30
-    assert (protected + partly)[-1, 2] == pytest.approx(0.8 * 0.96 * (1 - infected[-1, 2]), rel=0.01)
+    # In its first half-year the programme reaches those who are then aged 1.25 to 1.75.
+    reached = 0.8 * 0.96 * (1 - infected[40, 1]) / 2
+    assert (protected + partly)[40, 1] == pytest.approx(reached, rel=0.05)
+    assert protected[40, 1] / partly[40, 1] == pytest.approx(0.84 / 0.12, rel=0.1)
 
 
 def test_a_past_has_a_lead_in_and_scales_contacts(population):

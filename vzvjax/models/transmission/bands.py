@@ -85,7 +85,8 @@ class ContactBands:
 
     def place(self, cohort: Int[Array, "..."]) -> tuple[Int[Array, "..."], Int[Array, "..."]]:
         """Its row and column."""
-        return jnp.divmod(jnp.asarray(self._places)[cohort], self.cohorts.shape[1])
+        rows, columns = np.divmod(self._places, self.cohorts.shape[1])
+        return jnp.asarray(rows)[cohort], jnp.asarray(columns)[cohort]
 
     def to_grid(self, values: Float[ArrayLike, "*lead cohort"]) -> Grid:
         return jnp.asarray(values)[..., self.cohorts % N_COHORTS]

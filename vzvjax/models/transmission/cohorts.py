@@ -83,8 +83,8 @@ class Cohorts(NamedTuple):
         else:
             offer = schedule.varicella.offer
             wholes = jnp.moveaxis(self.offered[(..., *bands.place(offer.cohort))], -1, 0)
-            youngest = jax.vmap(waiting.youngest)(offer.cohort, offer.too_young, wholes)
-            waiting = Waiting(offer.cohort, offer.too_young, youngest)
+            shares = offer.too_young * (1 - offer.is_campaign)  # nobody waits for a campaign
+            waiting = Waiting(offer.cohort, shares, jax.vmap(waiting.youngest)(offer.cohort, shares, wholes))
         if schedule.zoster is not None:
             added = ZosterProtection(jnp.zeros_like(schedule.zoster.gain), schedule.zoster.waning)
             protection = jax.tree.map(lambda *both: jnp.concatenate(both), protection, added)

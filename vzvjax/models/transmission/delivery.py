@@ -24,6 +24,10 @@ class Given(NamedTuple):
         return Given(self.doses + doses, self.wasted + wasted)
 
 
+_Place = tuple[Array, Array]
+_Round = tuple[tuple[Grid, ...], Given, Array, Offered, Offered]
+
+
 class Delivery(NamedTuple):
     """One year of a schedule."""
 
@@ -58,10 +62,11 @@ class Delivery(NamedTuple):
         and `paid` what they have just done to the last.
         """
 
-        def one_dose(carry: _Round, each: tuple[VaricellaDose, Offered]) -> tuple[_Round, Offered]:
-            (grids, given, last_cohort, owed, paid), (dose, waited) = carry, each
+        def one_dose(
+            carry: _Round, each: tuple[VaricellaDose, Offered, _Place, _Place]
+        ) -> tuple[_Round, Offered]:
+            (grids, given, last_cohort, owed, paid), (dose, waited, here, above) = carry, each
             offer = dose.offer
-            here, above = self.bands.place(offer.cohort), self.bands.place(offer.cohort + 1)
             is_routine = (1 - offer.is_campaign) * (offer.position >= 0)
             owed, paid = ((offer.cohort == last_cohort) * each for each in (owed, paid))
             older = jnp.stack([grid[(slice(None), *here)] for grid in grids]) + owed
@@ -79,8 +84,9 @@ class Delivery(NamedTuple):
             return (grids, given, offer.cohort, owed + parts[1] * uptake.change[..., 0], paid + late), waits
 
         grids = cohorts.compartments.susceptible, cohorts.compartments.protected, cohorts.past_doses
+        places = self.bands.place(doses.offer.cohort), self.bands.place(doses.offer.cohort + 1)
         start = grids, given, doses.offer.cohort[0], jnp.zeros((3, 3)), jnp.zeros((3, 3))
-        (grids, given, *_), waiting = jax.lax.scan(one_dose, start, (doses, cohorts.waiting.state))
+        (grids, given, *_), waiting = jax.lax.scan(one_dose, start, (doses, cohorts.waiting.state, *places))
         return cohorts.with_offered(*grids)._replace(waiting=cohorts.waiting._replace(state=waiting)), given
 
     def _varicella_campaign(
@@ -126,10 +132,7 @@ class Delivery(NamedTuple):
         return cohorts, given.plus((received[:, None] * offer.kind).sum(axis=0))
 
 
-_Round = tuple[tuple[Grid, ...], Given, Array, Offered, Offered]
-
-
-def _add_at(grid: Grid, place: tuple[Array, Array], change: Float[Array, " 3"]) -> Grid:
+def _add_at(grid: Grid, place: _Place, change: Float[Array, " 3"]) -> Grid:
     """`grid.at[:, *place].add(change)`, in a form that XLA does in place."""
     start = jnp.zeros_like(place[0]), *place
     return jax.lax.dynamic_update_slice(

@@ -20,7 +20,7 @@ from vzvjax.models.transmission.solvers.choice import build_solver
 from vzvjax.models.transmission.solvers.endemic import endemic_state
 from vzvjax.models.transmission.solvers.fast import STEPS
 from vzvjax.models.transmission.solvers.rates import Fates, Rates
-from vzvjax.models.transmission.state import Cases, Compartments, State, join_vaccinees
+from vzvjax.models.transmission.state import Cases, Compartments, State
 from vzvjax.models.transmission.vaccination import TRACE_COVERAGE
 
 
@@ -161,7 +161,7 @@ def _run(
         zoster = (
             cases.zoster.sum(axis=0) + p.vaccine_strain * start.carrier_incidence * middle.overt * vaccinees
         )
-        by_kind = jnp.concatenate([join_vaccinees(cases.chickenpox), zoster[None]])
+        by_kind = jnp.concatenate([cases.chickenpox, zoster[None]])
         return cohorts, _Year(by_kind, given, middle, cohorts.compartments)
 
     return jax.lax.scan(one_year, start, jnp.arange(schedule.years))

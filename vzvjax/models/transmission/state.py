@@ -44,8 +44,8 @@ class Compartments(NamedTuple):
 
     susceptible: ByDoses  # S, VS1, VS2
     protected: ByDoses  # nobody, VTP1, VTP2
-    latent: ByDoses  # E, and VE in two parts
-    infectious: ByDoses  # I, and VI in two parts
+    latent: ByVaccination  # E, VE
+    infectious: ByVaccination  # I, VI
     carriers: tuple[ByVaccination, ...]  # one for each state of the theory of immunity
     ill: ByVaccination  # ZI, ZVI
     past: ByVaccination  # ZR, ZVR
@@ -61,8 +61,8 @@ class Compartments(NamedTuple):
         return cls(
             susceptible=jnp.stack([s.S, s.VS1, s.VS2]),
             protected=jnp.stack([nobody, s.VTP1, s.VTP2]),
-            latent=jnp.stack([s.E, s.VE, nobody]),
-            infectious=jnp.stack([s.I, s.VI, nobody]),
+            latent=jnp.stack([s.E, s.VE]),
+            infectious=jnp.stack([s.I, s.VI]),
             carriers=(other, first) if theory.start else (first, other),
             ill=jnp.stack([s.ZI, s.ZVI]),
             past=jnp.stack([s.ZR, s.ZVR]),
@@ -70,7 +70,7 @@ class Compartments(NamedTuple):
 
     def named(self, theory: Immunity) -> State:
         (S, VS1, VS2), (_, VTP1, VTP2) = self.susceptible, self.protected
-        (E, VE), (I, VI) = join_vaccinees(self.latent), join_vaccinees(self.infectious)  # noqa: E741
+        (E, VE), (I, VI) = self.latent, self.infectious  # noqa: E741
         R, VR = self.carriers[theory.start]
         ZS, ZVS = jnp.stack([each for at, each in enumerate(self.carriers) if at != theory.start]).sum(axis=0)
         (ZI, ZVI), (ZR, ZVR) = self.ill, self.past
@@ -112,11 +112,12 @@ class FullState(State):
 class Cases(NamedTuple):
     """Onsets as shares of each cohort."""
 
-    chickenpox: ByDoses
+    chickenpox: ByVaccination
     zoster: ByVaccination
 
 
 def join_vaccinees(by_doses: ByDoses) -> ByVaccination:
+    """As a sum over rows, which XLA computes once. It would repeat slices for each of their readers."""
     joining = np.array([[1.0, 0, 0], [0, 1, 1]]).reshape(2, 3, *[1] * (by_doses.ndim - 1))
     return (joining * by_doses).sum(axis=1)
 

@@ -44,7 +44,7 @@ _Rows = Float[Array, "compartment cohort"]  # of the unvaccinated: S, E, I, each
 class _Guess(NamedTuple):
     """The first two describe the moment before the cohorts move up."""
 
-    # For each band, logs of the half-year's hazard, of E / S and of I / S, all at an exposure of 1.
+    # For each band, logs of the half-year's hazard, and of E and I over the last period's infections.
     infection: Float[Array, " 3*band"]
     zoster: Float[Array, "state+1 cohort"]  # carriers in each state, then the ill
     answer: _Rows  # a quarter later, which is when a year begins
@@ -175,7 +175,8 @@ def _first_guess(p: Parameters, setting: Setting) -> _Guess:
         return (force + mixing.force(infectious, 1e-4 + p.imports)[bands.of_column.argmax(axis=0)]) / 2
 
     force = jax.lax.fori_loop(0, 60, iterate, jnp.full(len(bands.starts), 0.1))
-    infection = jnp.log(force / jnp.array([[COHORTS_A_YEAR], [p.sigma], [p.alpha]])).ravel()
+    still = jnp.ones_like(force) / (PERIOD * jnp.array([[p.sigma], [p.alpha]]))
+    infection = jnp.log(jnp.vstack([force / COHORTS_A_YEAR, still])).ravel()
     states = len(p.immunity.states)
     return _Guess(infection, jnp.zeros((states + 1, N_COHORTS)), jnp.zeros((states + 4, N_COHORTS)))
 
@@ -186,8 +187,8 @@ def _compartments(rows: _Rows) -> Compartments:
     return Compartments(
         susceptible=by_doses * susceptible,
         protected=jnp.zeros((3, N_COHORTS)),
-        latent=by_doses * latent,
-        infectious=by_doses * infectious,
+        latent=by_vaccination * latent,
+        infectious=by_vaccination * infectious,
         carriers=tuple(by_vaccination * each for each in carriers),
         ill=by_vaccination * ill,
         past=by_vaccination * jnp.maximum(0, 1 - rows.sum(axis=0)),
@@ -205,24 +206,18 @@ def _half_year(p: Parameters, setting: Setting, solver: str, steps: int) -> Call
         return end, (jnp.stack([each[0] for each in groups]), hazard)
 
     def half_year_on(guess: _Guess) -> _Guess:
-        hazard, latent, infectious = jnp.exp(guess.infection).reshape(3, -1)
+        hazard, *still = jnp.exp(guess.infection).reshape(3, -1)
         susceptible = jnp.exp(-so_far @ hazard)
-        rows = jnp.vstack(
-            [
-                susceptible,
-                susceptible * (exposure @ latent),
-                susceptible * (exposure @ infectious),
-                guess.zoster,
-            ]
-        )
+        recent = susceptible * jnp.expm1(exposure @ hazard / 2)  # infected in the last period
+        rows = jnp.vstack([susceptible, recent * (jnp.stack(still) @ bands.of_cohort.T), guess.zoster])
         start = jax.tree.map(bands.to_grid, _compartments(jnp.hstack([np.eye(len(rows), 1), rows[:, :-1]])))
         states, hazards = jax.lax.scan(period, start, length=2)[1]
+
         middle, (susceptible, latent, infectious, *zoster) = bands.to_cohorts(states)
         hazard = hazards.sum(axis=0)[bands.of_column.argmax(axis=0)]
-        odds = jnp.stack([latent @ bands.of_cohort, infectious @ bands.of_cohort]) / (
-            susceptible @ exposure + 1e-150
-        )
-        return _Guess(jnp.log(jnp.vstack([hazard, odds]) + _FLOOR).ravel(), jnp.stack(zoster), middle)
+        recent = susceptible * jnp.expm1(exposure @ hazard / 2)
+        still = jnp.stack([latent, infectious]) @ bands.of_cohort / (recent @ bands.of_cohort + 1e-150)
+        return _Guess(jnp.log(jnp.vstack([hazard, still]) + _FLOOR).ravel(), jnp.stack(zoster), middle)
 
     return half_year_on
 

@@ -29,7 +29,9 @@ STABILITY_LIMIT = 5.15
 # starts with infections changing faster than _FAST_CHANGE a year, or with a force above _HIGH_FORCE.
 _FINER, _FAST_CHANGE, _HIGH_FORCE = 4, 4.0, 2.0
 
-_Pool = Float[Array, "3 1 column"]
+_IS_VACCINEE = np.array([0.0, 1.0]).reshape(2, 1, 1)
+
+_Pool = Float[Array, "group 1 column"]
 
 
 class _Banded(NamedTuple):
@@ -47,7 +49,7 @@ class _Drivers(NamedTuple):
     transmission: Float[Array, "column column"]
     background: Scalar
     waning: _Pool  # the mean flow from VTP to VS
-    depletion: ByColumn  # the mean exposure of those who are infected
+    depletion: _Pool  # the mean exposure of those who are infected
 
 
 def solver(p: Parameters, steps: int) -> Callable[..., tuple[Compartments, Cases, ByColumn]]:
@@ -76,13 +78,13 @@ def _advance(
     prevalence = mixing.mean(state.ill)
     force = mixing.force((rates.infectiousness * infectious).sum(axis=(0, 1)), p.background(prevalence))
     leaving = (rates.vaccine_waning + rates.boosting * force) * PERIOD
+    before = _Banded(pooled(exposed, state.susceptible), latent, infectious, jnp.zeros_like(force))
     drivers = _Drivers(
         mixing.transmission,
         p.background(_mean_prevalence(p, mixing, overt, force, state, prevalence)),
         rates.vaccine_waning * pooled(exposed, state.protected) / (1 + leaving / 2),
-        ratio((exposed * mixing.exposure).sum(axis=0), exposed.sum(axis=0)),
+        ratio(pooled(exposed * mixing.exposure, state.susceptible), before.susceptible),
     )
-    before = _Banded(pooled(exposed, state.susceptible), latent, infectious, jnp.zeros_like(force))
     after = jax.lax.cond(
         _is_epidemic(rates, force, before),
         jax.checkpoint(partial(_integrate, steps=_FINER * steps), prevent_cse=False),
@@ -94,6 +96,7 @@ def _advance(
     susceptible, protected, infected, boosted = Fates.under(rates, hazard).after(
         state.susceptible, state.protected
     )
+    infected = join_vaccinees(infected)
     # A column's new cases are shared among its cohorts in proportion to their infections.
     course = _Course.of(rates.sigma[..., :1], rates.alpha[..., :1])
     all_infected, (old_latent, old_infectious) = (
@@ -106,7 +109,7 @@ def _advance(
     latent, infectious = old_latent + still_latent * infected, old_infectious + still_infectious * infected
     onsets = infected + state.latent - latent
 
-    newly_immune = join_vaccinees(onsets + state.infectious - infectious + boosted)
+    newly_immune = onsets + state.infectious - infectious + join_vaccinees(boosted)
     carriers, reactivated = advance_carriers(
         p, p.reactivations(), hazard, PERIOD, state.carriers, newly_immune
     )
@@ -121,7 +124,7 @@ def _advance(
 
 
 def _is_epidemic(rates: Rates, force: ByColumn, y: _Banded) -> Array:
-    change = (rates.susceptibility * force * y.susceptible - rates.alpha * y.infectious).sum()
+    change = (rates.susceptibility * force * y.susceptible).sum() - (rates.alpha * y.infectious).sum()
     return (jnp.abs(change) > _FAST_CHANGE * (y.latent + y.infectious).sum()) | (force.max() > _HIGH_FORCE)
 
 
@@ -141,7 +144,7 @@ def _integrate(rates: Rates, drivers: _Drivers, start: _Banded, steps: int) -> _
         infected = rates.susceptibility * force * y.susceptible
         return _Banded(
             susceptible=y.susceptible + waning - drivers.depletion * infected,
-            latent=stays_latent * y.latent + infected,
+            latent=stays_latent * y.latent + infected[:2] + _IS_VACCINEE * infected[2],
             infectious=stays_infectious * y.infectious + onset * y.latent,
             hazard=y.hazard + force,
         )

@@ -39,12 +39,12 @@ def rates_of_change(
     reactivated = reactivating.sum(axis=0)
     # A zoster vaccine keeps some reactivations silent: they end at once.
     ended = p.alpha * y.ill + (1 - overt) * reactivated
-    new_carriers = join_vaccinees(recovered + boosted) + p.recurrent * ended
+    new_carriers = recovered + join_vaccinees(boosted) + p.recurrent * ended
 
     change = Compartments(
         susceptible=waned - infected,
         protected=-waned - boosted,
-        latent=infected - onsets,
+        latent=join_vaccinees(infected) - onsets,
         infectious=onsets - recovered,
         carriers=tuple(moved.at[theory.start].add(new_carriers)),
         ill=reactivated - ended,

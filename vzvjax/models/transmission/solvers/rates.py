@@ -10,6 +10,7 @@ from vzvjax.models.transmission.parameters import Parameters
 from vzvjax.models.transmission.state import ByDoses
 
 RateByDoses = Float[Array, "3 1 column"]
+RateByVaccination = Float[Array, "2 1 column"]
 
 
 class Rates(NamedTuple):
@@ -18,24 +19,22 @@ class Rates(NamedTuple):
     susceptibility: RateByDoses  # b
     vaccine_waning: RateByDoses  # w
     boosting: RateByDoses  # k
-    infectiousness: RateByDoses  # m
-    sigma: RateByDoses
-    alpha: RateByDoses
+    infectiousness: RateByVaccination  # m
+    sigma: RateByVaccination
+    alpha: RateByVaccination
 
     @classmethod
     def of(cls, p: Parameters, columns: int) -> "Rates":
-        by_doses = jnp.array(
-            [
-                (1.0, p.susceptibility_1, p.susceptibility_2),
-                (0.0, p.vaccine_waning_1, p.vaccine_waning_2),
-                (0.0, p.vaccinee_boosting_1, p.vaccinee_boosting_2),
-                (1.0, p.breakthrough_infectiousness, p.breakthrough_infectiousness),
-                (p.sigma, p.sigma_v, p.sigma_v),
-                (p.alpha, p.alpha_v, p.alpha_v),
-            ]
-        )
+        rows = [
+            (1.0, p.susceptibility_1, p.susceptibility_2),
+            (0.0, p.vaccine_waning_1, p.vaccine_waning_2),
+            (0.0, p.vaccinee_boosting_1, p.vaccinee_boosting_2),
+            (1.0, p.breakthrough_infectiousness),
+            (p.sigma, p.sigma_v),
+            (p.alpha, p.alpha_v),
+        ]
         # With a value for each column, a gradient sums over the columns once, and not at every step.
-        return cls(*(by_doses[..., None, None] * jnp.ones(columns)))
+        return cls(*(jnp.array(each)[:, None, None] * jnp.ones(columns) for each in rows))
 
 
 class Fates(NamedTuple):

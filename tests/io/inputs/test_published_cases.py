@@ -67,7 +67,7 @@ FROM_MONDAY = {
         )
     },
     "local columns": table("Année,Semaine,Cas", "{y},S{w:02},{n}"),
-    "Sentinelles": "# réseau\n"
+    "Sentinelles": '# {"source":"réseau, INSERM", "meta":{"period":[202001,202152]}, "date":"2024-01-05"}\n'
     + table(
         "week,indicator,inc,inc_low,inc_up,inc100,inc100_low,inc100_up,geo_insee",
         "{y}{w:02},7,{n},{low},{high},{rate},1,9,XX",
@@ -98,6 +98,13 @@ FROM_MONDAY = {
     ),
     "states' initials": table("year,week,ID,HI,SD,AK,OR", "{y},{w},{north},{south},{island},0,0"),
     "weeks with exponents": table("year,week,cases", "{y},{w:.1E},{n}"),
+    "ECDC's weekly files": table(
+        "country,indicator,weekly_count,year_week,rate_14_day,cumulative_count",
+        "X,cases,{n},{y}-{w:02},1.5,{ytd}",
+    ),
+    "weeks numbered across": row("Año", *range(1, 54), "Total")
+    + row(2020, *CASES[:53], 9)
+    + row(2021, *CASES[53:], "", 9),
     "a running total": table("year,week,Cumulative cases", "{y},{w},{ytd}"),
     "an unlabelled running total": table("year,week,cases", "{y},{w},{ytd}"),
     "running totals in rows": table("year,week,type,cases", "{y},{w},weekly,{n}\n{y},{w},cumulative,{ytd}"),

@@ -163,6 +163,43 @@ LAYOUTS = {
         ["leeftijd,Perioden,population"],
         *([age, year, n] for year in (2019, 2020) for age, n in zip(AGES, PEOPLE, strict=True)),
     ),
+    "US Census tables": lines(
+        ["Annual Estimates of the Resident Population"],
+        ["Sex and Age,Estimates Base,Population Estimate (as of July 1),"],
+        [",,2020,2021"],
+        *(
+            row
+            for sex, people in zip(("Total", "Male", "Female"), SEXES, strict=True)
+            for row in [
+                (sex, 1, 1, people.sum()),
+                *((f".{age}", 1, 1, n) for age, n in zip(AGES, people, strict=True)),
+                ("Median age (years)", 38.1, 38.2, 38.5),
+            ]
+        ),
+    ),
+    "CDC WONDER": lines(
+        ["Notes", "Age", "Age Code", "Population"],
+        *(["", f"{age} years", age, n] for age, n in zip(AGES, PEOPLE, strict=True)),
+        ["Total", "", "", TOTAL],
+        ["---"],
+        ["Dataset: Population Estimates 1990-2020"],
+        separator="\t",
+    ),
+    "US Census states": lines(
+        ["SUMLEV,REGION,STATE,NAME,SEX,AGE,ESTBASE2020_CIV,POPEST2020_CIV,POPEST2021_CIV"],
+        *([40, 3, 1, "Mercia", sex, age, 1, 2, n] for sex in range(3) for age, n in enumerate(SEXES[sex])),
+    ),
+    "Nomis, dates across": lines(
+        ["Population estimates"],
+        ["geography,Mercia"],
+        ["gender,Total"],
+        [],
+        ["Age,2019,2020"],
+        ["Aged under 1 year", 3, PEOPLE[0]],
+        ["Aged 1 - 4 years", 3, PEOPLE[1:5].sum()],
+        *([f"Aged {a} - {a + 4} years", 3, n] for a, n in zip(STARTS[1:-1], BANDED[1:], strict=False)),
+        ["Aged 85 and over", 3, BANDED[-1]],
+    ),
     "other languages": lines(
         ["Alter;population"], *([f"{a} Jahre;{n}"] for a, n in enumerate(PEOPLE)), ["unbekannt;12"]
     ),

@@ -114,6 +114,8 @@ def test_ages_that_may_be_the_starts_of_bands_get_a_note(file):
     "content",
     [
         'Age,Cases,"Incidence per 1,000"\n50-69,"1,200",4.0\n70+,900,9.0\n',
+        "Age group (years);No. of cases;Incidence rate per 1000 PY (95% CI)\n50–69;1200;4.0 (3.8–4.2)\n"
+        "≥70;900;9.0 (8.4–9.6)\n≥50;2100;5.3 (5.0–5.5)\nOverall;2100;5.3 (5.0–5.5)\n",
         "age,cases,population,rate per 100000\n50-69,1200,75000,400\n70+,900,25000,900\n",
         "age,cases,pyrs,incidence\n50-69,1200,300000,4\n70+,900,100000,9\n",
         "age,cases,pyrs\n≥50,2100,400001\n50-69,1200,300000\n70+,900,100000\n",

@@ -62,10 +62,15 @@ def _respondents_in_rows(rows: Rows, contacts: Contacts, counts: FloatArray) -> 
     """conmat puts respondents in the columns. Its signs are `age_group_to`, and a last band to `Inf`."""
     is_square = not rows.places
     evidence = why_transposed(contacts, counts)
+    # conmat makes its matrices reciprocal, so turning one round must remove most of its imbalance.
+    turned = replace(contacts, matrix=contacts.matrix.T)
+    balances = imbalance(turned, counts) < imbalance(contacts, counts) / 2
     says_so = is_square and any(words(header) == "age group to" for header in rows.headers)
-    if says_so or (is_square and evidence and any(re.search(r"Inf[).]$", header) for header in rows.headers)):
+    if says_so or (
+        is_square and evidence and balances and any(re.search(r"Inf[).]$", header) for header in rows.headers)
+    ):
         rows.note("the matrix is laid out as conmat's, so its columns were read as the respondents' ages.")
-        return replace(contacts, matrix=contacts.matrix.T)
+        return turned
     if evidence:
         rows.note(
             f"the matrix looks transposed: {evidence}. It was used as it is. "

@@ -224,7 +224,7 @@ def _ages(rows: Rows, *columns: str) -> FloatArray:
     high = np.where((high == 0) & (low > 0), np.nan, high)
     # CoMix writes an unknown age as the range of all ages.
     middle = np.where(high - low >= MAX_AGE, np.nan, (low + high) / 2)
-    if columns[0] not in rows and (is_alone := ~np.isnan(low) & np.isnan(high)).any():
+    if np.isnan(exact).all() and (is_alone := ~np.isnan(low) & np.isnan(high)).any():
         rows.note(
             f"where '{rows.header(columns[1])}' has no upper age beside it, it was read as the exact age."
         )

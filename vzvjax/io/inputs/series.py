@@ -45,8 +45,9 @@ _CASE_COLUMNS = (
         "varicela cases, varicella current week, varicella morbidity current week, varicella disease "
         "current week, varicella chickenpox current week",
         required=False,
-        fallbacks="cases, count, n, notifications, reports, reported cases, new cases, value, current week, "
-        "count value, num value, obs value, inc, fallzahl, falle, anzahl, casos, cas, casi, aantal",
+        fallbacks="cases, count, n, notifications, reports, reported cases, new cases, weekly count, "
+        "value, current week, count value, num value, obs value, inc, fallzahl, falle, anzahl, casos, cas, "
+        "casi, aantal",
     ),
     Column(
         "zoster",

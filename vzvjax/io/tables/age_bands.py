@@ -22,7 +22,7 @@ AGE_COLUMNS = (
         "ages, age group, age groups, age grp, age band, age class, age range, age category, age cat, age "
         "years, age yrs, age months, age in months, age at test, age at sampling, leeftijd, alter, "
         "altersgruppe, edad, eta, idade, faixa etaria, grupo de edad, grupo etario, classe d age, tranche "
-        "d age, leeftijdsgroep, alder, c age name, age name, single year of age",
+        "d age, leeftijdsgroep, alder, c age name, age name, single year of age, sex and age",
         required=False,
     ),
     Column(

@@ -20,6 +20,7 @@ _CODES = [
     for code, plain in (
         (r"^(y[\w-]+):.*|^from (?=\d)", r"\1"),  # Eurostat's `Y5-9:From 5 to 9 years`
         (r"^a(\d+)(?:\.\.|-a)(\d+)$", r"\1-\2"),  # RKI's `A05..09` and `A05-A14`
+        (r"^\.+(?=\D|\d+\D)", ""),  # the US Census Bureau indents with dots
         (r"^a(\d+)\+$", r"\1+"),
         (r"[歳岁세]以上$|(?<=\d)_?plus$", "+"),
         (r"[歳岁세]", ""),
@@ -127,6 +128,8 @@ def overlap(first: Band, second: Band) -> bool:
 
 def parse_ages(cells: list[Cell]) -> tuple[list[Band | None], list[str]]:
     """The bands of a whole column, in which neighbours settle doubts, and notes on what was repaired."""
+    if ".0" in cells and ".10" in cells:
+        cells = [show(cell).lstrip(".") for cell in cells]
     bands = [parse_age(cell) for cell in cells]
     doubtful = {at: _bands_behind_date(cells[at]) for at, band in enumerate(bands) if band is None}
     repaired = []

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from vzvjax.io.tables.across import is_year
+from vzvjax.io.tables.age_labels import parse_age
 from vzvjax.io.tables.header_rows import HeaderRows, has_words, is_remark
 from vzvjax.io.tables.headers import is_total, words
 from vzvjax.io.tables.sheets import Cells, Sheet, show
 
 _SEX = re.compile(r"(fe)?males?|(wo)?men|boys|girls")
+_BLOCK = re.compile(f"{_SEX.pattern}|persons|both sexes")
 _MOST_BLOCKS = 5000
 
 
@@ -67,8 +69,17 @@ def _key_and_label(row: Cells) -> tuple[str, str]:
 
 
 def _subheadings_by_sex(sheet: Sheet) -> dict[int, str]:
-    alone = np.flatnonzero((sheet.cells != "").sum(axis=1) == 1)[:_MOST_BLOCKS]
-    labels = {int(sheet.lines[at]): "".join(map(show, sheet.cells[at])) for at in alone}
+    """`Males` may stand alone, or among the ages with its total beside it."""
+    is_heading = (sheet.cells != "").sum(axis=1) == 1
+    first = sheet.cells[:, int((sheet.cells != "").any(axis=0).argmax())]
+    if np.mean([parse_age(show(cell).lstrip(".")) is not None for cell in first[:200]]) > 0.5:
+        is_heading |= np.array([bool(_BLOCK.fullmatch(words(show(cell)))) for cell in first])
+    labels = {
+        int(sheet.lines[at]): _filled(sheet.cells[at])[0] for at in np.flatnonzero(is_heading)[:_MOST_BLOCKS]
+    }
     sexes = {line for line, label in labels.items() if _SEX.fullmatch(words(label))}
     blocks = {line: label for line, label in labels.items() if line in sexes or is_total(label)}
-    return blocks if len(sexes) > 1 else {}
+    if len(sexes) < 2:
+        return {}
+    # Rows above the first subheading are of everyone.
+    return {0: "Total"} | blocks

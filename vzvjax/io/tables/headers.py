@@ -26,7 +26,8 @@ _FILLERS = re.compile(r"^(?:(?:number|no|num|nr|n|count|total)(?: of)? )| (?:cou
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?( .*)?|all( \D*)?|all ages .*|.* total|sum|overall|both( \D*)?|persons|combined"
     r"|totaal|totale|totalt|gesamt|insgesamt|zusammen|summe|ensemble|razem|ogołem|osszesen|celkem|yhteensa"
-    r"|alle( \D*)?|tous( \D*)?|todos|todas( \D*)?|ambos sexos|i alt|итого|всего|合計|合计|総数"
+    r"|alle( \D*)?|tous( \D*)?|todos|todas( \D*)?|ambos sexos|i alt|(median|mean) age.*"
+    r"|итого|всего|合計|合计|総数"
 )
 
 

@@ -41,6 +41,7 @@ def main() -> None:
         print("  skipped: there is no Chromium on the PATH or in VZVJAX_BROWSER")
         return
     bench, compiled = Workbench(None), []
+    bench.compile_for({})  # the command does this in the background as it starts
     with listen(0) as listening, sync_playwright() as playwright:
         server = web_server(bench)
         threading.Thread(target=server.run, args=[[listening]], daemon=True).start()

@@ -97,6 +97,13 @@ def test_the_opening_says_whether_the_theory_matters(result):
     assert "depends on the theory of immunity: 'plus 0.9' is best under a; 'Shingrix' is best under b" in text
 
 
+def test_a_study_that_proposes_nothing_has_a_report(result):
+    """As with a history and no scenario: only the comparator, and no vaccination."""
+    tables = {"scenarios": result.tables["scenarios"].iloc[:2]}
+    bare = replace(result, tables=tables, summary=result.summary | {"best": "Shingrix", "harm": []})
+    assert not any("price worth paying" in section.heading for section in page(bare).sections)
+
+
 def test_one_odd_year_is_not_given_as_the_yearly_number():
     stored = vz.load(STORED / "project")
     cases = stored.data["value"].copy()

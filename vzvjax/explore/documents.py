@@ -21,6 +21,7 @@ def without_a_study() -> Toml:
         "start": date.today().year + 1,
         "population": {"country": "United Kingdom", "demography": "projected"},
         "parameters": {"preset": "evidence"},
+        "economics": {"burden": "uk_cprd"},
         "scenario": [],
     }
 

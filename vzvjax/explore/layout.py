@@ -18,7 +18,7 @@ _GROUPS = (
 
 
 def layout(controls: Mapping[str, Control]) -> Tag:
-    head = tags.head(
+    head = ui.head_content(
         tags.title("vzvjax explore"),
         tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
         tags.link(rel="icon", href="static/icon.svg"),
@@ -27,7 +27,7 @@ def layout(controls: Mapping[str, Control]) -> Tag:
         tags.script(src="static/explore.js"),
     )
     body = tags.div(_form(controls), _results(), class_="page")
-    return tags.html(head, tags.body(body), lang="en")
+    return tags.html(tags.body(head, body), lang="en")
 
 
 def _form(controls: Mapping[str, Control]) -> Tag:

@@ -230,8 +230,12 @@ class Workbench:
         for point in sorted(points, key=lambda point: sum(initial[key] != point[key] for key in point)):
             if stop.is_set():
                 return
-            with suppress(vz.InputError, vz.NumericalError):  # the page reports it if this is ever chosen
-                project(self._draft({**initial, **point, "boosting_as_given": False, "runs": 2}))
+            self.compile_for(point)
+
+    def compile_for(self, choices: Values) -> None:
+        """A short run that uses all the code that any slider needs, with these choices from the menus."""
+        with suppress(vz.InputError, vz.NumericalError):  # the page reports it if this is ever chosen
+            project(self._draft({**self.initial, **choices, "boosting_as_given": False, "runs": 2}))
 
 
 def _set_money(document: Toml, values: Values, changed: Values) -> None:

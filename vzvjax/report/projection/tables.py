@@ -26,23 +26,25 @@ _BURDEN = {
 
 def _cells(rows: pd.DataFrame, column: str, unit: float = 1) -> pd.Series:
     """A column, with its 95% interval on a second line where it has one. Empty if the result lacks it."""
-    if column not in rows:
-        return pd.Series("", rows.index)
     value, lower, upper = (
-        (rows.get(column + end, pd.Series(np.nan, rows.index)).astype(float) / unit).map(digits)
-        for end in ("", "_lower", "_upper")
+        [digits(each / unit) for each in rows[name].to_numpy(float)] if name in rows else [""] * len(rows)
+        for name in (column, f"{column}_lower", f"{column}_upper")
     )
-    return value.where(lower == upper, value + "\n(" + lower + " to " + upper + ")")
+    cells = [
+        mean if low == high else f"{mean}\n({low} to {high})"
+        for mean, low, high in zip(value, lower, upper, strict=True)
+    ]
+    return pd.Series(cells, rows.index, object)
 
 
 def _table(columns: dict[str, pd.Series]) -> pd.DataFrame:
-    table = pd.DataFrame(columns)
-    return table.loc[:, (table != "").any()]
+    return pd.DataFrame({name: cells for name, cells in columns.items() if any(cell != "" for cell in cells)})
 
 
 def _names(result: Result, rows: pd.DataFrame) -> pd.Series:
     marks = {row: series.mark(result, row) for row in (0, series.recommended(result))}
-    return rows["scenario"].astype(str) + [marks.get(row, "") for row in rows.index]
+    names = [name + marks.get(row, "") for row, name in rows["scenario"].items()]
+    return pd.Series(names, rows.index, object)
 
 
 def _ranked(result: Result) -> pd.DataFrame:

@@ -22,10 +22,10 @@ SHORT = {"chains": 2, "warmup": 150, "draws": 300}
 STUDY = {"household": "forbes2020"}
 EVIDENCE = {
     MAIN: STUDY,
-    "counts alone": SHORT,
-    **{f"study, attack rate {rate}": STUDY | SHORT | {"attack_rate": rate} for rate in (0.6, 0.7, 0.9)},
     # Unvaccinated children in the United States: Weinmann et al. 2019, Pediatrics 144:e20182917.
     "study and a rate for children": STUDY | SHORT | {"zoster_rate": {"0-17": 1.7}},
+    "counts alone": SHORT,
+    **{f"study, attack rate {rate}": STUDY | SHORT | {"attack_rate": rate} for rate in (0.6, 0.7, 0.9)},
 }
 PROGRAMMES = [
     vz.Programme(*(vz.Dose("varicella", age, 0.9) for age in ages), name=name)

@@ -12,6 +12,7 @@ from vzvjax.analyses.reactivation.problem import problem_of
 from vzvjax.core.ages import AGES
 from vzvjax.io.inputs.household import read_household
 from vzvjax.models.reactivation import Parameters, marinelli2017, reference_reactivation
+from vzvjax.report import page
 
 FORCE = pd.DataFrame({"age": AGES, "force_of_infection": 0.03 + 0.3 * np.exp(-AGES / 8)})
 COUNTS = pd.DataFrame({"age": AGES, "cases": 300 + 5 * AGES, "person_years": 1e5})[50:]
@@ -61,7 +62,7 @@ def test_the_study_identifies_boosting_in_the_uk(fitted):
     assert list(ratios)[:6] == ["age", "years_since", "ratio", "value", "lower", "upper"]
     assert ratios.value.between(ratios.lower, ratios.upper).all()
     assert mentions(fitted, "one observational study") and not mentions(fitted, "conflict")
-    assert "The household study" in fitted._report()
+    assert "The household study" in [section.heading for section in page(fitted).sections]
 
 
 def test_the_log_likelihood_is_the_sum_of_the_sources(fitted):
@@ -103,7 +104,7 @@ def test_a_childhood_rate_a_ratio_for_parents_and_a_prior_on_the_attack_rate(uk,
     assert not mentions(result, "No data speak for children") and mentions(
         fitted, "No data speak for children"
     )
-    assert "Other evidence" in result._report()
+    assert "Other evidence" in [section.heading for section in page(result).sections]
 
 
 def test_a_figure_left_out_has_its_conditional_density():

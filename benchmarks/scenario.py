@@ -24,7 +24,7 @@ YEARS = 100
 ACCURACY = 1e-3
 CHECKED = (0.83, 0.83)
 COVERAGES = [CHECKED, *product(np.linspace(0.5, 0.95, 37), np.linspace(0.5, 0.95, 27))]
-TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5)
+TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 # Larger batches fall out of the processor's cache, and cost more for each scenario.
 DIFFRAX_BATCH = 4
 

@@ -6,9 +6,10 @@ import jax
 import numpy as np
 import pytest
 
-from tests.models.transmission.runs import EVERYTHING, GAO, schedule
+import vzvjax as vz
+from tests.models.transmission.runs import EVERYTHING, GAO, YEARS, schedule
 from vzvjax.core.ages import AGES
-from vzvjax.models.transmission import RANGES, endemic_state, simulate
+from vzvjax.models.transmission import RANGES, Schedule, endemic_state, simulate
 
 COVERAGES = np.array([dose.coverage for dose in EVERYTHING])
 INSIDE = GAO.replace(
@@ -59,14 +60,16 @@ def test_reverse_mode_in_coverage(slopes, at):
 
 
 def test_forward_mode_under_the_progressive_theory(slopes, setting):
-    p = INSIDE.replace(immunity="progressive")
+    # The first dose alone, which compiles to less.
+    p, coverages = INSIDE.replace(immunity="progressive"), COVERAGES * np.eye(5)[0]
+    one_dose = Schedule.from_programme(vz.Programme(EVERYTHING[0]), years=YEARS)
 
     @jax.jit
     def along(p, direction):
-        return jax.jvp(lambda p: outcome(simulate(p, setting, schedule(*EVERYTHING))), (p,), (direction,))[1]
+        return jax.jvp(lambda p: outcome(simulate(p, setting, one_dose)), (p,), (direction,))[1]
 
     for name in ("protection", "exogenous", "waning", "q", "take_1"):
         at = getattr(p, name)
         direction = jax.tree.map(np.zeros_like, p).replace(**{name: 1e-4 * at})
-        up, down = (slopes.value(p.replace(**{name: at * (1 + sign * 1e-4)})) for sign in (1, -1))
+        up, down = (slopes.value(p.replace(**{name: at * (1 + sign * 1e-4)}), coverages) for sign in (1, -1))
         assert along(p, direction) == pytest.approx((up - down) / 2, rel=1e-3), name

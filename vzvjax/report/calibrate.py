@@ -66,7 +66,8 @@ def _lead(result: Result) -> list[str]:
         lead.append(
             "Estimates, with 95% intervals: " + "; ".join(_estimate(summary, name) for name in shown) + "."
         )
-    if open_names := [name for name in summary["unidentified"] if not name.startswith("immunity[")]:
+    stems = (name.partition("[")[0] + " by age" * ("[" in name) for name in summary["unidentified"])
+    if open_names := [name for name in dict.fromkeys(stems) if not name.startswith("immunity ")]:
         lead.append(f"The data do not identify {', '.join(open_names)}.")
     return lead
 

@@ -11,6 +11,7 @@ from scipy import stats
 import vzvjax as vz
 from vzvjax.analyses.calibrate import mode, model, nuts
 from vzvjax.analyses.calibrate.estimated import estimated_of
+from vzvjax.models import transmission
 from vzvjax.models.transmission import gao2015
 from vzvjax.policy.burden import named_burden
 
@@ -26,13 +27,9 @@ def stand_in(inputs, past, *, steps):
     return jnp.broadcast_to(rates[:, None], (past[1].years, 5, 101))
 
 
-def stand_in_and_r0(inputs, past, *, steps):
-    return stand_in(inputs, past, steps=steps), 50 * inputs[0].q[0]
-
-
 @pytest.fixture(autouse=True)
 def quick_model(monkeypatch):
-    monkeypatch.setattr(model, "course_and_r0", stand_in_and_r0)
+    monkeypatch.setattr(model, "run_history", stand_in)
     monkeypatch.setattr(nuts, "run_history", stand_in)
 
 
@@ -98,6 +95,13 @@ def test_two_unknowns_that_only_their_product_fixes_are_named(calibrate):
     result = calibrate(POISSON, priors={"reporting": "lognormal(0.5, 0.2)"})
     assert result.summary["unidentified"] == ["varicella.reporting"]
     assert any("trade q against varicella.reporting" in each for each in result.warnings)
+
+
+def test_no_draw_has_an_r0_that_project_would_refuse(calibrate, country):
+    result = calibrate(POISSON, priors={"q": "lognormal(0.02, 1)"}, draws=300)
+    setting = transmission.Setting.from_population(country, years=1)
+    lowest = gao2015().replace(q=result.data["q_draws"].min().item())
+    assert 1.2 <= transmission.reproduction_number(lowest, setting) < 1.5
 
 
 def test_a_search_that_is_cut_short_is_not_passed_on(calibrate, country, monkeypatch):

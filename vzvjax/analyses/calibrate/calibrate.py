@@ -13,7 +13,7 @@ from vzvjax.analyses.calibrate.problem import pose
 from vzvjax.analyses.calibrate.rows import gather_data
 from vzvjax.analyses.projection.plan import ResultLike
 from vzvjax.analyses.projection.simulators.base import Request
-from vzvjax.core.errors import InputError, check_choice, check_whole
+from vzvjax.core.errors import InputError, check_choice, check_mapping, check_whole
 from vzvjax.core.execution import Execution
 from vzvjax.core.history import History
 from vzvjax.core.population import Population
@@ -78,6 +78,8 @@ def calibrate(
     until = None if until is None else check_whole("until", until, 0, 9999)
     if history is not None and not isinstance(history, History):
         raise InputError("history must be a History, such as History(Dose(...), from_year=1995).")
+    if isinstance(reactivation, list | tuple | Mapping):
+        raise InputError("calibrate takes one zoster fit as reactivation. Calibrate with each in turn.")
     given = {"foi": (foi, ("foi",)), "reactivation": (reactivation, ("fit", "sample"))}
     earlier = {
         name: as_result(each, kinds, name) for name, (each, kinds) in given.items() if each is not None
@@ -100,12 +102,14 @@ def calibrate(
         calendar=np.zeros(0, int),
         start=start,
         preset=preset,
-        parameters=dict(parameters or {}),
+        parameters=check_mapping("parameters", parameters),
         immunity=None if immunity is None else immunity_of(immunity),
         device=execution.device,
         **earlier,
     )
-    problem = pose(request, observed, history, estimate, priors or {}, susceptibility_breaks)
+    problem = pose(
+        request, observed, history, estimate, check_mapping("priors", priors), susceptibility_breaks
+    )
     posterior, estimated = problem.posterior, problem.posterior.model.estimated
     settings = {
         "population": population.name,

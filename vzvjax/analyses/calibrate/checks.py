@@ -20,6 +20,14 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def _by_name(names: list[str]) -> list[str]:
+    """The bands of one name together, as in `susceptibility[5-14, 15+]`."""
+    bands: dict[str, list[str]] = {}
+    for stem, _, band in (name.partition("[") for name in names):
+        bands.setdefault(stem, []).append(band.removesuffix("]"))
+    return [f"{stem}[{', '.join(each)}]" if each[0] else stem for stem, each in bands.items()]
+
+
 def untouched(posterior: Posterior, mode: Mode) -> list[str]:
     """The unknowns that change no fitted row."""
     point = mode.optimum.x
@@ -47,14 +55,17 @@ def identification_warnings(
         )
     if vague := [name for name in open_names if name not in unused and not name.startswith("immunity[")]:
         warnings.append(
-            f"The data add little to the prior for {_listed(vague)}. Other priors would give other estimates."
+            f"The data add little to the prior for {_listed(_by_name(vague))}. Other priors would give other "
+            "estimates."
         )
     with np.errstate(all="ignore"):
         correlation = np.triu(np.atleast_2d(np.corrcoef(points.T)), k=1)[: posterior.slow]
     if pairs := [
         f"{names[one]} against {names[other]}" for one, other in np.argwhere(np.abs(correlation) > _TANGLED)
     ]:
-        warnings.append(f"The data trade {_listed(pairs[:5])}: they fix each pair better than either alone.")
+        warnings.append(
+            f"The data trade {'; '.join(pairs[:5])}. They fix each pair better than either alone."
+        )
     low, high = np.quantile(points, [0.025, 0.975], axis=0)
     if strained := [name for name, a, b in zip(names, low, high, strict=True) if a > 2 or b < -2]:
         warnings.append(

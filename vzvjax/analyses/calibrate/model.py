@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
 from vzvjax.analyses.calibrate.estimated import Estimated, Inputs
+from vzvjax.analyses.projection.simulators.transmission.parameters import R0_RANGE
 from vzvjax.core.ages import FloatArray
 from vzvjax.core.batching import run_batch, vectorises
 from vzvjax.core.execution import Device
@@ -29,14 +31,11 @@ def run_history(inputs: Inputs, past: Circumstances, *, steps: int) -> Course:
     )
 
 
-def course_and_r0(inputs: Inputs, past: Circumstances, *, steps: int) -> tuple[Course, Float[Array, ""]]:
-    return run_history(inputs, past, steps=steps), reproduction_number(inputs[0], past[0].first_year)
-
-
 @dataclass(frozen=True)
 class HistoryModel:
     estimated: Estimated
     past: Circumstances
+    present: Setting  # of the year `start`, for R0
     first_year: int
     steps: int
     device: Device
@@ -47,4 +46,8 @@ class HistoryModel:
         # Padding costs a CPU nothing, so one size serves. A GPU works on its padding too.
         count = len(inputs)
         size = 1 << (count - 1).bit_length() if vectorises(self.device) else -(-count // _BATCH) * _BATCH
-        return run_batch(course_and_r0, inputs, self.past, size=size, device=self.device, steps=self.steps)
+        courses = run_batch(run_history, inputs, self.past, size=size, device=self.device, steps=self.steps)
+        r0 = np.array([reproduction_number(parameters, self.present) for parameters, _ in inputs])
+        # `project` refuses any other R0, so the priors end there.
+        is_endemic = (R0_RANGE[0] <= r0) & (r0 <= R0_RANGE[1])
+        return np.where(is_endemic[:, None, None, None], courses, np.nan), r0

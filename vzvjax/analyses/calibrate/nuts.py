@@ -15,6 +15,7 @@ from vzvjax.analyses.calibrate.posterior import Posterior
 from vzvjax.analyses.calibrate.priors import values_at
 from vzvjax.analyses.calibrate.ridge import Ridge
 from vzvjax.analyses.calibrate.rows import Cells
+from vzvjax.core.errors import NumericalError
 from vzvjax.core.execution import Execution
 from vzvjax.inference.diagnostics import bulk_ess, rhat
 from vzvjax.inference.laplace import Gaussian
@@ -74,8 +75,15 @@ def nuts_draws(
         fault = f"the draws are worth only {effective:.0f} independent ones"
     elif diverged > _MOST_DIVERGING * draws:
         fault = f"{diverged} of the sampler's transitions diverged"
-    points = chains.reshape(-1, chains.shape[-1])[:draws]
-    diagnostics = {"r_hat": worst, "effective_draws": effective, "divergences": diverged}
-    return Sampled(
-        points, *run_points(posterior, points, execution, "Running the draws", identity), diagnostics, fault
+    points = chains.reshape(-1, chains.shape[-1])
+    parts, r0 = run_points(posterior, points, execution, "Running the draws", identity)
+    # The chains do not know where R0 ends the priors, so draws beyond it give way to others.
+    if not (kept := np.flatnonzero(np.isfinite(parts).all(axis=1))).size:
+        raise NumericalError(
+            "Every draw has an R0 at which chickenpox cannot be endemic. Narrow the prior for q."
+        )
+    picks, diagnostics = (
+        np.resize(kept, draws),
+        {"r_hat": worst, "effective_draws": effective, "divergences": diverged},
     )
+    return Sampled(points[picks], parts[picks], r0[picks], diagnostics, fault)

@@ -69,8 +69,6 @@ def _rounded(value: float) -> float:
 
 def with_priors(unknowns: Sequence[Unknown], priors: Mapping[str, str]) -> list[Unknown]:
     """The same unknowns, with the user's priors in place of the defaults."""
-    if not isinstance(priors, Mapping):
-        raise InputError('priors must give a distribution by name, as in {"take_1": "beta(84, 16)"}.')
     keys = dict.fromkeys(key for each in unknowns for key in each.keys)
     parsed = {}
     for key, text in priors.items():

@@ -43,7 +43,11 @@ def pose(
 ) -> Problem:
     assert request.population is not None
     names, past = checked_names(estimate), _past(request, data, history)
-    base, draws, warnings = _base(request, past, names)
+    # As in `project`, R0 is that of the year `start`.
+    present = Setting.from_population(
+        request.population, years=1, start=request.start or int(past.calendar[-1]) + 1
+    )
+    base, draws, warnings = _base(request, present, names)
     if "protection" in names and not base.immunity.layers:
         raise InputError(
             f"The theory '{base.immunity.name}' has no protection to estimate. Choose another immunity."
@@ -66,7 +70,12 @@ def pose(
     steps = steps_needed(estimated.inputs(values_at(np.full(len(unknowns), -3.0), quantiles))[0])
     first_year = int(past.calendar[0])
     model = HistoryModel(
-        estimated, (past.setting, past.schedule), first_year, max(steps, steps_needed(base)), request.device
+        estimated,
+        (past.setting, past.schedule),
+        present,
+        first_year,
+        max(steps, steps_needed(base)),
+        request.device,
     )
     if len(past.setting.counts) > 1 and data.rows["first"].min() < first_year:
         warnings.append(
@@ -96,15 +105,11 @@ def _past(request: Request, data: Data, history: History | None) -> Past:
 
 
 def _base(
-    request: Request, past: Past, names: tuple[str, ...]
+    request: Request, setting: Setting, names: tuple[str, ...]
 ) -> tuple[Parameters, dict[str, FloatArray], list[str]]:
     """The values that `project` would use, at the most central of any draws, and those draws."""
     assert request.population is not None
     sources = gather_sources(request, request.population)
-    # As in `project`, a given R0 is that of the year `start`.
-    setting = Setting.from_population(
-        request.population, years=1, start=request.start or int(past.calendar[-1]) + 1
-    )
     deciding = sources.deciding().items()
     draws = {name: np.asarray(layer.values[name]) for name, layer in deciding if layer.draws > 1}
     draws = {name: each for name, each in draws.items() if np.ptp(each, axis=0).max() > 0}

@@ -58,7 +58,7 @@ def folder(cases, cli, tmp_path_factory):
     (folder / "study.toml").write_text(STUDY)
     ran = cli("calibrate", folder / "study.toml", "--out", folder / "calibrated")
     assert ran.exit_code == 0, ran.output
-    assert ran.output.startswith("The model matches the data of 2010 to 2017")
+    assert ran.stdout.startswith("The model matches the data of 2010 to 2017")
     return folder
 
 

@@ -28,8 +28,6 @@ def show(name: str) -> None:
             table[f"{disease}_change{end}"] = -scenarios[f"{disease}_averted{end}"] / cases
     print(f"\n{name}: {result.summary}\n{table.T.to_string()}")
     print(result.tables["information"].head(6).to_string())
-    if name == "netherlands":
-        print(dutch_inputs().to_string())
 
 
 def dutch_inputs() -> pd.DataFrame:
@@ -50,17 +48,17 @@ def dutch_inputs() -> pd.DataFrame:
     changes = {
         "no boosting by exposure": with_rates(exogenous=0.0),
         "every exposure boosts": with_rates(exogenous=1.0),
-        "every exposure boosts, and nothing else does": with_rates(exogenous=1.0, endogenous=0.0),
         "the vaccine's virus never reactivates": with_rates(vaccine_strain=0.0),
         "it reactivates as the wild one does": with_rates(vaccine_strain=1.0),
-        "progressive immunity": {"immunity": "progressive"},
         "the preset gao2015": {"preset": "gao2015"},
-        "R0 of 5": {"parameters": {"r0": 5.0}},
         "the health service's side": valued(perspective="health service"),
         "health discounted at 4%": valued(health_discount_rate=0.04),
         "the burden of 2003": valued(burden="brisson2003"),
         "chickenpox loses a third of the QALYs": valued(burden=["uk_cprd", {"varicella_qalys": 0.0014}]),
         "the dose costs half": valued(prices={**economics.prices, "varicella_dose": 22.5}),
+        "every exposure boosts, and the vaccine's virus is as the wild one": with_rates(
+            exogenous=1.0, vaccine_strain=1.0
+        ),
     }
     results = {"as in the file": central} | {name: study.project(runs=1, **changes[name]) for name in changes}
     rows = {}
@@ -78,5 +76,8 @@ def dutch_inputs() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    for each in sys.argv[1:] or sorted(path.stem for path in HERE.glob("*.toml")):
-        show(each)
+    for each in sys.argv[1:] or [*sorted(path.stem for path in HERE.glob("*.toml")), "dutch_inputs"]:
+        if each == "dutch_inputs":
+            print(dutch_inputs().to_string())
+        else:
+            show(each)

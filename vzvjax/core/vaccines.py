@@ -166,3 +166,7 @@ _RZV_EFFICACIES: dict[str, dict[str, Any]] = {
         "source": "Izurieta 2021; waning of Strezova 2023",
     },
 }
+BUILT_IN_SOURCES = {
+    *(vaccine.source for vaccine in VACCINES.values() if vaccine.source),
+    _RZV_EFFICACIES["real-world"]["source"],
+}

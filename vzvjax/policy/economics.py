@@ -88,6 +88,10 @@ class Economics:
         ) and self.currency not in POUNDS:
             raise InputError(f"In {self.currency}, give both median_threshold and cautious_threshold.")
 
+    def was_given(self, setting: str) -> bool:
+        """A number that the user typed is another object than the default, even where the two are equal."""
+        return getattr(self, setting) is not getattr(Economics, setting)
+
     @property
     def health_rate(self) -> float:
         return self.discount_rate if self.health_discount_rate is None else self.health_discount_rate

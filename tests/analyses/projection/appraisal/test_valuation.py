@@ -92,7 +92,8 @@ def test_every_drawn_input_is_listed_and_valued_and_the_rest_is_said_to_be_fixed
     benefit = uncertain.data["headlines"].sel(headline="net_benefit").values
     assert uncertain.summary["evpi"] == pytest.approx(benefit.max(0).mean() - benefit.mean(1).max(), abs=1e-3)
     assert "the varicella vaccine's efficacy" in uncertain.settings["held_fixed"]
-    assert "prices" not in uncertain.settings["held_fixed"]
+    assert not {"prices", "the vaccines' prices"} & {*uncertain.settings["held_fixed"]}
+    assert inputs["status"]["population"] == "published"
 
 
 def test_burden_costs_and_declared_outcomes_by_hand(country):
@@ -199,8 +200,18 @@ def test_replacing_one_price_still_names_every_other_default(project):
         ({"ranges": {"neuralgia_share": "lognormal(0.5, 1)"}}, "from 0 to 1"),
         ({"ranges": {"gp_visit": "normal(5, 10)"}}, "at least 0"),
         ({"ranges": {"zvl_efficacy": [0.4, 0.6]}}, "no programme gives"),
+        ({"ranges": {"zoster_qaly_factor": [0.5, 2]}}, "Did you mean 'zoster_qalys_factor'"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(project, options, cause):
     with pytest.raises(vz.InputError, match=cause):
         project(**options)
+
+
+def test_the_evidence_preset_varies_what_the_user_does_not_and_names_the_rest(project):
+    result = project(preset="evidence", ranges={"zoster_qalys": [0.01, 0.02]}, runs=4)
+    ranges = result.settings["ranges"]
+    assert {"zoster_qalys", "neuralgia_share_factor", "hospital_day", "rzv_efficacy"} < set(ranges)
+    assert "zoster_qalys_factor" not in ranges
+    assert result.settings["held_fixed"] == ["how fast chickenpox spreads", "the vaccines' prices"]
+    assert not project(preset="evidence", runs=1).settings["ranges"]

@@ -5,7 +5,7 @@ import numpy as np
 from vzvjax.analyses.projection.appraisal.burdens import Burden
 from vzvjax.analyses.projection.appraisal.scope import PRICE, Scope
 from vzvjax.policy.burden import BURDEN_COLUMNS, WORK_COLUMNS
-from vzvjax.policy.economics import POUNDS, Economics
+from vzvjax.policy.economics import POUNDS
 from vzvjax.policy.prices import PRICES, PUBLISHED_PRICES
 
 
@@ -51,7 +51,7 @@ def _prices_left(scope: Scope, own_ranges: set[str]) -> list[str]:
             "These prices are still the defaults, in pounds, for England and Wales (Brisson and Edmunds "
             f"2003): {', '.join(shown)}.{unconverted} Replace them before relying on costs."
         )
-    if economics.currency not in POUNDS and economics.willingness_to_pay == Economics.willingness_to_pay:
+    if economics.currency not in POUNDS and not economics.was_given("willingness_to_pay"):
         warnings.append(
             f"willingness_to_pay is {economics.willingness_to_pay:,.0f}, the UK's default in pounds. Check "
             f"that it is what a QALY is worth in {economics.currency}."
@@ -87,6 +87,11 @@ def _without_effect(scope: Scope, own_ranges: set[str]) -> list[str]:
     paid = {*scope.dose_prices, *scope.illness_prices, *of_work}
     if names := sorted(name for name in own_ranges - paid if scope.uncertain.get(name, ("",))[0] == PRICE):
         warnings.append(f"No programme pays {', '.join(names)}, so its range changes nothing.")
+    for vaccine in scope.vaccines.values():
+        if vaccine.price not in (PRICES.get(vaccine.price_name), scope.prices[vaccine.price_name]):
+            warnings.append(
+                f"{vaccine.name} has two prices. That in prices is used, and not {vaccine.price:g}."
+            )
     given = {dose.product.price_name for programme in scope.programmes for dose in programme.doses}
     return warnings + [
         f"The outcome {outcome.name} follows {outcome.per}, which no programme gives."

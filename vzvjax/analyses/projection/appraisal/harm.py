@@ -1,5 +1,6 @@
 """Lasting harm from a programme, and the coverage that would avoid it."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -72,10 +73,12 @@ def _safe_coverage(plan: Plan, programme: Programme) -> tuple[bool, float | None
     simulator = plan.simulator.with_programmes(valuation.scope.simulated)
     if simulator is None:
         return False, None
-    picks = np.unique((np.arange(_MOST_RUNS) + 0.5) * runs // _MOST_RUNS).astype(int)
+    # The first few runs, or with several fits the first of each in proportion.
+    parts = plan.simulator.parts.values() or [range(runs)]
+    picks = [part[: math.ceil(_MOST_RUNS * len(part) / runs)] for part in parts]
 
     def by_column(scenario: int) -> dict[str, np.ndarray]:
-        tasks = ((range(scenario, scenario + 1), range(run, run + 1)) for run in picks)
+        tasks = ((range(scenario, scenario + 1), part) for part in picks)
         yearly = np.concatenate(
             [simulate_chunk(simulator, valuation, False, task)["yearly"] for task in tasks], -1
         )

@@ -11,9 +11,8 @@ from vzvjax.analyses.projection.appraisal.defaults import default_prices
 from vzvjax.analyses.projection.appraisal.scope import Scope
 from vzvjax.analyses.projection.plan import Plan
 from vzvjax.core.ages import N_AGES, band_label
-from vzvjax.core.vaccines import VACCINES
+from vzvjax.core.vaccines import BUILT_IN_SOURCES, VACCINES
 from vzvjax.policy.burden import ASSUMED_COLUMNS, BURDEN_COLUMNS, WORK_COLUMNS
-from vzvjax.policy.economics import Economics
 from vzvjax.policy.prices import PUBLISHED_PRICES
 
 # The checklist's items that hold inputs, in its order (Husereau et al. 2022).
@@ -58,11 +57,11 @@ def input_table(plan: Plan) -> pd.DataFrame:
     table = []
     for heading, name, value, (status, source) in rows:
         distribution, factor = ranges.get(name), ranges.get(f"{name}_factor")
-        if distribution is not None:
-            value = np.mean({**plan.request.varied, **scope.varied}.get(name, np.nan))
-            status, source = _GIVEN if name in own_ranges else (status, source)
+        if name in own_ranges:
+            value, (status, source) = np.mean({**plan.request.varied, **scope.varied}[name]), _GIVEN
         elif name in plan.simulator.drawn:
-            value, distribution = np.mean(plan.simulator.drawn[name]), f"{plan.simulator.run_noun} of the fit"
+            value = f"{_text(np.mean(plan.simulator.drawn[name]))} on average"
+            distribution = plan.simulator.run_noun
         spread = _distribution(distribution) + ("" if factor is None else f" times {_distribution(factor)}")
         is_default = {name, f"{name}_factor"} & (ranges.keys() - own_ranges)
         spread = spread.strip() + (", assumed" if is_default else "") or "fixed"
@@ -87,7 +86,7 @@ def _design(plan: Plan) -> Iterator[_Row]:
     economics = scope.economics
 
     def setting(heading: str, name: str, value: Any = None) -> _Row:
-        is_default = getattr(economics, name) == getattr(Economics, name)
+        is_default = not economics.was_given(name)
         return _Row(
             heading,
             name,
@@ -96,8 +95,9 @@ def _design(plan: Plan) -> Iterator[_Row]:
         )
 
     if population is not None:
-        origin = _GIVEN if population.sources else ("published", "United Nations, World Population Prospects")
-        yield _Row(POPULATION, "population", f"{population.size:,.0f}", origin if population.year else _GIVEN)
+        is_built_in = "country" in population.sources and "population" not in population.sources
+        origin = ("published", "United Nations, World Population Prospects") if is_built_in else _GIVEN
+        yield _Row(POPULATION, "population", f"{population.size:,.0f}", origin)
         yield _Row(POPULATION, "demography", population.demography, _GIVEN)
         yield _Row(SETTING, "place", population.name, _GIVEN)
         for contacts in population.contacts:
@@ -145,7 +145,7 @@ def _vaccines(scope: Scope) -> Iterator[_Row]:
         if vaccine.efficacy is None:
             yield _Row(MEASUREMENT, f"{name}_efficacy", "as each dose states", _GIVEN)
             continue
-        is_built_in = bool(vaccine.source) and (vaccine == VACCINES.get(name) or vaccine.efficacy_sd > 0)
+        is_built_in = vaccine.source in BUILT_IN_SOURCES
         origin = ("fitted" if is_built_in else "given", vaccine.source or _GIVEN[1])
         for field in ("efficacy", "waning", "brief_share", "brief_waning", "age_decline"):
             if getattr(vaccine, field) or f"{name}_{field}" in scope.varied:

@@ -1,5 +1,6 @@
 """What a study values, and so what its model must run: for how long, and with which doses."""
 
+import difflib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -133,12 +134,15 @@ class Scope:
                     f"must be {allowed}. Use beta(a, b) for a share, and gamma or lognormal for an amount."
                 )
         for name in varied.keys() - own.keys():
-            vaccine, _, quantity = name.rpartition("_")
+            vaccine, _, quantity = str(name).rpartition("_")
             if self.has_ages and vaccine in VACCINES and quantity in ("efficacy", "waning"):
                 raise InputError(
                     f"{name} has a range, but no programme gives a zoster vaccine with that {quantity}. "
                     "A varicella vaccine's are the parameters take_1, vaccine_waning_1 and the like."
                 )
+            # The model would refuse it too, but could not suggest an economic input.
+            if near := difflib.get_close_matches(str(name), self.uncertain, n=1, cutoff=0.9):
+                raise InputError(f"Unknown input '{name}' in ranges. Did you mean '{near[0]}'?")
         return replace(self, varied=own)
 
     # The model's side

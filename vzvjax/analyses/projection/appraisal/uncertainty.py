@@ -42,17 +42,22 @@ def inputs_by_kind(
     return kinds
 
 
-def held_fixed(scope: Scope, kinds: Mapping[str, object]) -> list[str]:
-    """The kinds of input that bear on the choice, and of which none varies."""
-    diseases = {
-        dose.disease for programme in scope.programmes for dose in programme.doses if dose.coverage != 0
-    }
+def held_fixed(scope: Scope, kinds: Mapping[str, Mapping[str, np.ndarray]]) -> list[str]:
+    """What bears on the choice and does not vary: kinds of input, and the weightiest parts of others."""
+    diseases = {dose.disease for each in scope.programmes for dose in each.doses if dose.coverage != 0}
     bears = {BIOLOGY: True, VARICELLA_VACCINE: "varicella" in diseases, EFFICACY: "zoster" in diseases}
-    return [
-        kind
-        for kind, matters in (bears | {BURDEN: True, PRICE: True}).items()
-        if matters and kind not in kinds
-    ]
+    bears |= {BURDEN: True, PRICE: True}
+    fixed = [kind for kind, matters in bears.items() if matters and kind not in kinds]
+    if (
+        BIOLOGY in kinds
+        and "varicella" in diseases
+        and scope.has_ages
+        and not {"q", "r0"} & {*kinds[BIOLOGY]}
+    ):
+        fixed.append("how fast chickenpox spreads")
+    if PRICE in kinds and diseases and not any(name.endswith("_dose") for name in kinds[PRICE]):
+        fixed.append("the vaccines' prices")
+    return fixed
 
 
 def information_table(benefit: FloatArray, kinds: Mapping[str, Mapping[str, np.ndarray]]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from vzvjax.analyses.projection.plan import make_plan
 from vzvjax.analyses.projection.simulators.base import Request
 from vzvjax.analyses.projection.simulators.transmission.parameters import gather_sources
 from vzvjax.io.store.results import result_digest
+from vzvjax.models.reactivation import marinelli2017
 from vzvjax.models.transmission import Setting, gao2015
 
 ONE_DOSE = vz.Programme(vz.Dose("varicella", 1, 0.9), name="one dose")
@@ -82,6 +83,11 @@ def test_an_override_that_moves_the_baseline_is_named_with_its_size_or_held(coun
     assert not any("hold_baseline" in each for each in usual.warnings + held.warnings)
     by_age = [each.data["cases_by_age"].sel(case="zoster").values[0, 10:] for each in (held, usual)]
     np.testing.assert_allclose(*by_age, rtol=0.02)
+
+
+def test_the_cohort_models_parameters_can_be_given_whole(country):
+    rates = marinelli2017("6*")
+    assert layered(country, "waning", parameters=vars(rates))[0] == pytest.approx([np.mean(rates.waning)])
 
 
 def test_one_run_is_the_most_central_draw(country):

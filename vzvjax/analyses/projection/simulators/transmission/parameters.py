@@ -229,6 +229,8 @@ def _checked(values: Mapping[str, Any]) -> dict[str, FloatArray]:
     checked = {}
     for name, value in values.items():
         check_choice("parameter of the transmission model", name, _RANGES)
+        if name == "protection" and value is None:  # the cohort model's parameters write its default so
+            continue
         if name == "recurrent" and isinstance(value, bool):
             value = float(value)
         given = np.asarray(value, dtype=object)

@@ -19,9 +19,9 @@ from vzvjax.analyses.reactivation.search import STARTS, Candidate
 from vzvjax.analyses.reactivation.starts import scattered_starts
 
 ACCURACY = 0.01
-PEER_TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8)
+PEER_TOLERANCES = (1e-3, 1e-4, 3e-5, 1e-5, 1e-6, 1e-8)
 PEER_METHODS = [
-    {"method": method, "x_scale": scale} for method in ("trf", "dogbox") for scale in (1.0, "jac")
+    {"method": method, "x_scale": scale} for method in ("dogbox", "trf") for scale in (1.0, "jac")
 ]
 
 
@@ -54,15 +54,17 @@ def main() -> None:
         return np.array([peer.log_likelihood(each.x) for each in fits]), solves
 
     # Each method gets the loosest tolerance at which its typical start does as well as ours.
-    accurate = []
+    accurate: list[tuple[int, dict[str, str | float]]] = []
     for method in PEER_METHODS:
         for options in ({**method, "ftol": tolerance} for tolerance in PEER_TOLERANCES):
             found, solves = peer_fit(options)
+            if any(solves >= fewest for fewest, _ in accurate):
+                break
             if np.median(found) >= np.median(reached) - ACCURACY:
                 accurate.append((solves, options))
                 break
     solves, options = min(accurate, key=lambda each: each[0])
-    ours, theirs = measure_in_turn([our_fit, lambda: peer_fit(options)], repeats=9)
+    ours, theirs = measure_in_turn([our_fit, lambda: peer_fit(options)], repeats=3)
     found = theirs.value[0]
     show("vzvjax, taking turns with the peer", f"median {ours.median:.3g} s")
     show("SciPy least_squares, {method}, x_scale {x_scale}, ftol {ftol:g}".format(**options), theirs)

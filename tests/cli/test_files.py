@@ -32,6 +32,16 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+def test_out_cannot_be_the_result_that_the_command_reads(cli, tmp_path, earlier):
+    (tmp_path / "zoster.csv").write_text(
+        "age,cases,person_years\n50-59,40,9000\n60-69,70,9000\n70+,90,9000\n"
+    )
+    for source in ("out", "out/foi.csv"):
+        run = cli("fit", "zoster.csv", "--foi", source, "--out", "out")
+        assert run.exit_code == 2 and "would delete" in run.stderr
+    assert contents(tmp_path / "out") == earlier
+
+
 def test_a_workbook_and_continental_files_give_the_clean_numbers(cli, tmp_path, earlier):
     book = openpyxl.Workbook()
     sheets = {

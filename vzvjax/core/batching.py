@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Int, PyTree
+from numpy.typing import ArrayLike
 
 from vzvjax.core.errors import InputError
 from vzvjax.core.execution import Device, core_count, thread_pool
@@ -42,7 +43,12 @@ def vectorises(device: Device) -> bool:
 def stack(trees: Iterable[PyTree], size: int = 0) -> PyTree:
     """Pytrees of one shape as a batch. Copies of the first pad it to `size`, to share compiled code."""
     trees = list(trees)
-    return jax.tree.map(lambda *leaves: np.array(leaves), *trees, *trees[:1] * (size - len(trees)))
+
+    def padded(*leaves: ArrayLike) -> np.ndarray:
+        batch = np.array(leaves)
+        return np.concatenate([batch, np.repeat(batch[:1], max(size - len(batch), 0), axis=0)])
+
+    return jax.tree.map(padded, *trees)
 
 
 def map_batch(function: Callable[[PyTree], PyTree], batch: PyTree, *, vectorise: bool) -> PyTree:

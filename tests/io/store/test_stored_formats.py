@@ -11,6 +11,7 @@ import xarray as xr
 import vzvjax as vz
 from vzvjax.core.version import FORMAT_VERSION
 from vzvjax.io.store.netcdf import plain
+from vzvjax.report import KINDS
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 FORMATS = sorted(FIXTURES.glob("format-*"))
@@ -40,6 +41,10 @@ def test_a_result_holds_all_that_its_plain_files_do(folder):
             np.testing.assert_array_equal(table[column].astype(float), digits[column].map(float), column)
 
 
+def test_every_kind_of_result_has_a_fixture():
+    assert {folder.name for folder in RESULTS} == set(KINDS)
+
+
 @pytest.mark.parametrize("folder", RESULTS, ids=name)
 def test_saved_again_it_opens_as_a_tree_in_xarray(folder, tmp_path):
     result = vz.load(folder)
@@ -52,10 +57,14 @@ def test_saved_again_it_opens_as_a_tree_in_xarray(folder, tmp_path):
 @pytest.mark.parametrize("folder", FORMATS, ids=name)
 def test_the_study_runs_on_its_stored_fits(folder):
     result, stored = vz.read_study(folder / "study.toml").project(), vz.load(folder / "project")
-    assert result.settings["economics"] == stored.settings["economics"]
+    now, then = (dict(each.settings["economics"]) for each in (result, stored))
+    assert then.pop("prices").items() <= now["prices"].items() and then.items() <= now.items()
     columns = ["scenario", *stored.tables["scenarios"].filter(regex=r"^dose\d")]
     assert result.tables["scenarios"][columns].to_csv() == stored.tables["scenarios"][columns].to_csv()
-    np.testing.assert_allclose(result.data["value"], stored.data["value"], rtol=0.01)
+    # Without vaccination, that is: the first release timed its doses wrongly.
+    cases = ["varicella", "zoster"]
+    baselines = [each.tables["scenarios"][cases].iloc[0].to_numpy(float) for each in (result, stored)]
+    np.testing.assert_allclose(*baselines, rtol=0.01)
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=name)

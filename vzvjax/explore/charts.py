@@ -41,8 +41,10 @@ def _inert(text: str) -> str:
 
 def _numbers(values: ArrayLike) -> Any:
     """JSON has no NaN."""
-    values = np.asarray(values, float)
-    return np.where(np.isfinite(values), values.round(5).astype(object), None).tolist()
+    numbers = np.asarray(values, float)
+    cells = numbers.round(5).astype(object)
+    cells[~np.isfinite(numbers)] = None
+    return cells.tolist()
 
 
 def _title(text: str, axis: int | str) -> Json:

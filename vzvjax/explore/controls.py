@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from htmltools import Tag, tags
+from htmltools import Tag, TagAttrValue, tags
 
 from vzvjax.core.errors import InputError, check_number
 
@@ -27,7 +27,7 @@ class Control:
     def field(self) -> Tag:
         raise NotImplementedError
 
-    def attributes(self) -> dict[str, str]:
+    def attributes(self) -> dict[str, TagAttrValue]:
         return {
             "id": self.key,
             "name": self.key,
@@ -52,7 +52,7 @@ class NumberBox(Control):
             raise InputError(f"{self.label} must be a number.") from None
         return check_number(self.label, number, self.low, self.high)
 
-    def limits(self) -> dict[str, str]:
+    def limits(self) -> dict[str, TagAttrValue]:
         numbers = {"value": self.initial, "min": self.low, "max": self.high, "step": self.step}
         return {name: f"{number:.12g}" for name, number in numbers.items()}
 
@@ -66,8 +66,10 @@ class PercentSlider(NumberBox):
 
     def field(self) -> Tag:
         # A browser rounds a slider to its step, which would change a study's 92.5% unseen.
-        step = {} if float(self.initial).is_integer() else {"step": "any"}
-        slider = tags.input(self.attributes(), self.limits() | step, type="range")
+        limits = self.limits()
+        if not float(self.initial).is_integer():
+            limits["step"] = "any"
+        slider = tags.input(self.attributes(), limits, type="range")
         return tags.div(slider, tags.output(f"{self.initial:.3g}%", aria_hidden="true"), class_="slider")
 
 

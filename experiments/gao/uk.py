@@ -21,6 +21,7 @@ PROGRAMMES = (
     vz.Programme(SHINGRIX, name="rzv"),
     vz.Programme(*VARICELLA, SHINGRIX, name="both"),
 )
+RATES = ("waning", "endogenous", "exogenous", "reactivation")
 ENDOGENOUS = (0, 0.02, 0.093)  # the last is Marinelli's estimate
 
 
@@ -63,7 +64,7 @@ def results() -> dict[str, Any]:
         }
     netherlands = vz.Population.from_country("Netherlands")
     for variant in ("6*", "6"):
-        rates = {name: np.asarray(value).tolist() for name, value in vars(marinelli2017(variant)).items()}
+        rates = {name: np.asarray(getattr(marinelli2017(variant), name)).tolist() for name in RATES}
         result = vz.project(netherlands, PROGRAMMES, years=YEARS, parameters=rates | {"r0": 8.7})
         rows[f"Netherlands, variant {variant}"] = added_value(result)
     projections = {"UK fit": project(vz.fit(data / "uk_zoster.csv", foi)), "Gao's rates": project(None)}

@@ -18,7 +18,8 @@ _COLUMNS = (
 
 
 def show(name: str) -> None:
-    result = vz.read_study(HERE / f"{name}.toml").project()
+    study = vz.read_study(HERE / f"{name}.toml")
+    result = study.project()
     result.save(output_folder("studies") / name, report=False)
     scenarios = result.tables["scenarios"].set_index("scenario")
     chickenpox = scenarios["varicella"].iloc[0] + scenarios["breakthrough"].iloc[0]
@@ -27,6 +28,11 @@ def show(name: str) -> None:
         for end in ("", "_lower", "_upper"):
             table[f"{disease}_change{end}"] = -scenarios[f"{disease}_averted{end}"] / cases
     print(f"\n{name}: {result.summary}\n{table.T.to_string()}")
+    if name == "germany":
+        full_boosting = {"parameters": {"r0": 5.0, "exogenous": 1.0}, "hold_baseline": True}
+        shingles = study.project(runs=1, **full_boosting).tables["scenarios"]["zoster"]
+        print(f"If every exposure boosts, shingles changes by {shingles[1] / shingles[0] - 1:+.1%}")
+    print(result.tables["horizons"][["scenario", "horizon", "cost_per_qaly", "threshold_price"]].tail(5))
     print(result.tables["information"].head(6).to_string())
 
 

@@ -42,3 +42,14 @@ def test_a_label_is_worth_the_gain_in_the_runs_where_it_changes_the_choice():
     theory = np.repeat(["temporary", "progressive"], [1000, 3000])
     benefit = against_nothing(np.where(theory == "temporary", -4.0, 2.0) + A)
     assert evppi(benefit, [theory]) == pytest.approx(0.25 * 4, rel=0.03)
+
+
+def test_with_few_runs_idle_inputs_are_not_ranked_above_the_one_that_decides():
+    idle, deciding = [], []
+    for seed in range(20):
+        main, second, *rest = draw_from_ranges(dict.fromkeys("abcdefgh", "normal(0, 1)"), 100, seed).values()
+        benefit = against_nothing(3 + 2 * main + second + 0.3 * main * second)
+        deciding.append(evppi(benefit, [main], [second, *rest]))
+        idle += [evppi(benefit, [each], [main, second]) for each in rest]
+    assert np.mean(deciding) == pytest.approx(normal_loss(3, 2), rel=0.15)
+    assert max(idle) < 0.05 * min(deciding)

@@ -17,24 +17,28 @@ def evpi(benefit: FloatArray) -> float:
     return float((benefit - chosen).max(axis=0).mean())
 
 
-def evppi(benefit: FloatArray, inputs: Sequence[np.ndarray]) -> float:
+def evppi(benefit: FloatArray, inputs: Sequence[np.ndarray], others: Sequence[FloatArray] = ()) -> float:
     """The worth of learning these inputs together. Each has a number, or a label, for each run.
 
     It is the EVPI of net benefit regressed on the inputs (Strong, Oakley and Brennan 2014). Each option's
-    gain over the best choice takes the form that predicts it best, by generalised cross-validation. One form
-    is a constant, so an input that explains nothing is mostly worth exactly nothing.
+    gain over the best choice takes the form with the lowest Bayesian information criterion. One form is a
+    constant, so an input that explains nothing is mostly worth exactly nothing.
+
+    Args:
+        others: inputs that were drawn independently of these. Adjusting for them only removes noise.
     """
     gain = benefit - benefit[benefit.mean(axis=1).argmax()]
     runs = gain.shape[1]
+    noise = [(each - each.mean()) / each.std() for each in others] if len(others) <= runs / 3 else []
     expected, least = np.zeros_like(gain), np.full(len(gain), np.inf)
     for terms in _forms([each for each in inputs if (each != each[0]).any()]):
-        design = np.column_stack([np.ones(runs), *terms])
-        if terms and design.shape[1] * _RUNS_PER_TERM > runs:
+        own = 1 + len(terms)
+        if terms and own * _RUNS_PER_TERM > runs:
             continue
+        design = np.column_stack([np.ones(runs), *terms, *noise])
         coefficients, _, rank, _ = np.linalg.lstsq(design, gain.T)
-        fitted = (design @ coefficients).T
-        score = ((gain - fitted) ** 2).sum(axis=1) / (runs - rank) ** 2
-        expected[score < least] = fitted[score < least]
+        score = ((gain.T - design @ coefficients) ** 2).sum(axis=0) * runs ** (rank / runs)
+        expected[score < least] = (design[:, :own] @ coefficients[:own]).T[score < least]
         least = np.minimum(least, score)
     return min(evpi(expected), evpi(benefit))
 

@@ -57,13 +57,17 @@ def findings_of(plan: Plan, outcomes: Outcomes, *, by_age: bool) -> Findings:
             f"{listed(floors)} pays {valuation.scope.economics.threshold} less often than the comparator, so "
             "it is worth having above its threshold price, and not below it."
         )
+    if summary["harm"] and plan.simulator.runs == 1 and plan.settings["model"] != "transmission":
+        warnings.append(
+            "One run of this model cannot tell a lasting rise in chickenpox from chance. Raise runs."
+        )
     if plan.simulator.runs > 1:
         found["acceptability"] = tables.acceptability_table(arrays, names, value_of_qaly)
         if kinds := inputs_by_kind(valuation.scope, plan.simulator, plan.request.varied):
             benefit = tables.by_run(arrays, "net_benefit").copy()
             summary["evpi"] = evpi(benefit)
             if plan.simulator.runs >= FEWEST_RUNS:
-                found["information"] = information_table(benefit, kinds)
+                found["information"] = information_table(benefit, kinds, plan.settings["ranges"])
             if plan.settings["model"] != "transmission":
                 warnings.append("The EVPI includes this model's chance, which no study could remove.")
         else:

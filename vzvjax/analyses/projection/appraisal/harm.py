@@ -22,24 +22,24 @@ def lasting_harms(plan: Plan, outcomes: Outcomes, best: int) -> list[dict[str, A
 
     Of very many, only the `best` scenario's and the largest are listed, and the first few are searched.
     """
-    ratios = outcomes.arrays["final_ratio"]
+    ratios, is_rise = outcomes.arrays["final_ratio"], outcomes.arrays["lasting_rise"]
+    if plan.settings["model"] != "transmission":
+        is_rise = is_rise & outcomes.arrays["beyond_chance"]
     rises = sorted(
-        zip(*np.nonzero(outcomes.arrays["lasting_rise"]), strict=True),
+        zip(*np.nonzero(is_rise), strict=True),
         key=lambda at: (at[0] != best, -ratios[at]),
     )
     searches: dict[str, tuple[bool, float | None]] = {}
     harms = []
     for row, harm in rises[:_MOST_LISTED]:
         programme = plan.valuation.scope.programmes[outcomes.kept[row]]
+        # A rise under the comparator's own childhood doses has another cause than their coverage.
+        has_own_doses = _routine(programme) not in ([], _routine(plan.valuation.scope.programmes[0]))
         # The points of a grid of coverages share one search.
         schedule = repr(_at_coverage(programme, 1.0).doses)
-        if (
-            any(map(_is_routine, programme.doses))
-            and schedule not in searches
-            and len(searches) < _MOST_SEARCHES
-        ):
+        if has_own_doses and schedule not in searches and len(searches) < _MOST_SEARCHES:
             searches[schedule] = _safe_coverage(plan, programme)
-        searched, coverage = searches.get(schedule, (False, None))
+        searched, coverage = searches.get(schedule, (False, None)) if has_own_doses else (False, None)
         harms.append(
             {
                 "scenario": programme.name,
@@ -54,6 +54,10 @@ def lasting_harms(plan: Plan, outcomes: Outcomes, best: int) -> list[dict[str, A
 
 def _is_routine(dose: Dose) -> bool:
     return dose.disease == "varicella" and not dose.is_catch_up and not dose.returning and dose.coverage != 0
+
+
+def _routine(programme: Programme) -> list[Dose]:
+    return [dose for dose in programme.doses if _is_routine(dose)]
 
 
 def _at_coverage(programme: Programme, coverage: float) -> Programme:
@@ -87,10 +91,9 @@ def _safe_coverage(plan: Plan, programme: Programme) -> tuple[bool, float | None
     with on_device(plan.request.device):
         comparator = {name: values[0] for name, values in by_column(0).items()}
         # Harm rises and then falls with coverage, so halve the gap between a harmful and a safe one.
-        given = max(
-            dose.coverage_in(scope.within_horizon).max() for dose in filter(_is_routine, programme.doses)
-        )
-        safe, harmful = -1, int((given < _COVERAGES).sum())
+        given = {dose.coverage_in(scope.within_horizon).max() for dose in _routine(programme)}
+        # Where the doses' coverages differ, the lowest of them for all has not been tried.
+        safe, harmful = -1, min(int((min(given) < _COVERAGES).sum()) + (len(given) > 1), len(_COVERAGES))
         while harmful - safe > 1:
             middle = (safe + harmful) // 2
             change = lasting_change(by_column(1 + middle), comparator, final_years(scope.horizon))

@@ -84,16 +84,18 @@ def across_runs(block: FloatArray, comparator: FloatArray, valuation: Valuation,
 
 
 def lasting_change(own: Arrays, other: Arrays, late: slice) -> Arrays:
-    """By (scenario, harm): the ratio to the comparator in the last years, and whether that is a rise."""
-    ratios, rises = [], []
+    """By (scenario, harm), over the last years: the ratio to the comparator, and whether it is a rise."""
+    ratios, rises, clear = [], [], []
     for name in HARMS:
         level, usual = own[name][:, late].mean(axis=1), other[name][late].mean(axis=0)
         ratios.append(ratio(level.mean(axis=-1), usual.mean()))
         change = level - usual
-        # Neither chance among the runs, nor a rise in what has all but gone.
-        noise = 2 * change.std(axis=-1) / np.sqrt(change.shape[-1]) + 1e-3 * other[name].mean(axis=-1).max()
-        rises.append((ratios[-1] > _LASTING_RISE) & (change.mean(axis=-1) > noise))
-    return {"final_ratio": np.stack(ratios, axis=-1), "lasting_rise": np.stack(rises, axis=-1)}
+        # A rise in what has all but gone does not count.
+        least = 1e-3 * other[name].mean(axis=-1).max()
+        rises.append((ratios[-1] > _LASTING_RISE) & (change.mean(axis=-1) > least))
+        clear.append(change.mean(axis=-1) > 2 * change.std(axis=-1) / np.sqrt(change.shape[-1]))
+    by_harm = {"final_ratio": ratios, "lasting_rise": rises, "beyond_chance": clear}
+    return {name: np.stack(values, axis=-1) for name, values in by_harm.items()}
 
 
 def _by_horizon(own: Arrays, other: Arrays, valuation: Valuation, runs: range) -> Arrays:

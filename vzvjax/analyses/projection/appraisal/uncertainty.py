@@ -1,6 +1,6 @@
 """What a study varies and what it holds fixed, and what it would be worth to learn each input."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -60,11 +60,20 @@ def held_fixed(scope: Scope, kinds: Mapping[str, Mapping[str, np.ndarray]]) -> l
     return fixed
 
 
-def information_table(benefit: FloatArray, kinds: Mapping[str, Mapping[str, np.ndarray]]) -> pd.DataFrame:
-    """The EVPPI of each input, and of each kind with several, from net benefit by (scenario, run)."""
-    rows = [(name, "input", evppi(benefit, [each[name]])) for each in kinds.values() for name in each]
-    rows += [
-        (kind, "group", evppi(benefit, list(each.values()))) for kind, each in kinds.items() if len(each) > 1
-    ]
+def information_table(
+    benefit: FloatArray, kinds: Mapping[str, Mapping[str, np.ndarray]], independent: Collection[str]
+) -> pd.DataFrame:
+    """The EVPPI of each input, and of each kind with several, from net benefit by (scenario, run).
+
+    `independent` names the inputs with ranges. A fit's draws are correlated, so they are not among them.
+    """
+    values = {name: each[name] for each in kinds.values() for name in each}
+
+    def worth(names: Collection[str]) -> float:
+        others = [values[name] for name in values if name in independent and name not in names]
+        return evppi(benefit, [values[name] for name in names], others)
+
+    rows = [(name, "input", worth([name])) for name in values]
+    rows += [(kind, "group", worth(each)) for kind, each in kinds.items() if len(each) > 1]
     table = pd.DataFrame(rows, columns=["input", "kind", "evppi"])
     return table.sort_values("evppi", ascending=False, kind="stable", ignore_index=True)

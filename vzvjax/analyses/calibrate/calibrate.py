@@ -105,7 +105,8 @@ def calibrate(
         parameters=check_mapping("parameters", parameters),
         immunity=None if immunity is None else immunity_of(immunity),
         device=execution.device,
-        **earlier,
+        foi=earlier.get("foi"),
+        reactivation=earlier.get("reactivation"),
     )
     problem = pose(
         request, observed, history, estimate, check_mapping("priors", priors), susceptibility_breaks

@@ -63,7 +63,7 @@ class Estimated(eqx.Module):
     def inputs(self, values: FloatArray, xp: ModuleType = np) -> Inputs:
         changes = self.changes(values, xp)
         coverage = changes.pop("coverage", np.float64(1))
-        return self.base.replace(**changes), xp.asarray(coverage)
+        return self.base.replace(immunity=None, **changes), xp.asarray(coverage)
 
     def _place(self, name: str) -> int:
         return [each.name for each in self.unknowns].index(name)

@@ -22,6 +22,7 @@ from vzvjax.models.transmission.solvers.choice import steps_needed
 
 # Only data on shingles say anything of these.
 _OF_SHINGLES = (*IMMUNITY, "vaccine_strain", "vaccinee_reactivation")
+_ONE_FOR_ALL_AGES = ("waning", "endogenous", "exogenous")
 _USUAL_BREAKS = (5, 15)
 _MOST_BREAKS = 5
 _MOST_YEARS = 500
@@ -60,6 +61,11 @@ def pose(
             f"Of the draws of {', '.join(held)}, the most central is held, so the intervals leave out that "
             "uncertainty. Estimate them to keep it."
         )
+    by_age = [name for name in names if name in _ONE_FOR_ALL_AGES and np.ptp(getattr(base, name)) > 0]
+    if by_age:
+        warnings.append(
+            f"The estimate of {' and '.join(by_age)} is one value for all ages, in place of a curve by age."
+        )
     estimated = estimated_of(base, names, _breaks(breaks, names, data), prior)
     reporting, of_reporting = reporting_of(data, len(estimated.unknowns))
     unknowns = tuple(with_priors([*estimated.unknowns, *of_reporting], priors))
@@ -81,6 +87,11 @@ def pose(
         warnings.append(
             f"The model's run begins in {first_year}, and earlier data are compared with that year's rates."
         )
+    if request.population.demography != "projected" and history is not None:
+        warnings.append(
+            "The population keeps today's ages through the whole history, so reporting takes up any change "
+            'in births or ageing. Set demography = "projected" to use those of the time.'
+        )
     return Problem(
         Posterior(model, unknowns, cells_of(data, request.population, first_year), reporting),
         warnings,
@@ -88,6 +99,7 @@ def pose(
 
 
 def _past(request: Request, data: Data, history: History | None) -> Past:
+    assert request.population is not None
     first, last = int(data.rows["first"].min()), int(np.ceil(data.rows["last"].max())) - 1
     begins = first if history is None else history.from_year
     check_whole(

@@ -125,8 +125,8 @@ def reporting_of(data: Data, first_place: int) -> tuple[Reporting, list[Unknown]
                 continue
             groups = own.groupby("age", sort=False) if setting == BY_AGE else [(None, own)]
             for age, group in groups:
-                keys = (f"{series.name}.{option}", option)
-                keys = keys if age is None else (f"{keys[0]}[{age}]", *keys)
+                name = f"{series.name}.{option}"
+                keys = (name, option) if age is None else (f"{name}[{age}]", name, option)
                 places[option][group.index] = first_place + len(unknowns)
                 unknowns.append(Unknown(keys, _prior(option, series, group), (low, high)))
     last = first_place + len(unknowns) - 1

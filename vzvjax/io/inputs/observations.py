@@ -138,7 +138,8 @@ def _serology(rows: Rows) -> tuple[FloatArray, ...]:
     lower = np.where(read.lower == read.upper, np.minimum(np.floor(read.lower), N_AGES - 1), read.lower)
     upper = np.where(read.lower == read.upper, lower + 1, read.upper)
     bands, codes = np.unique(np.column_stack([lower, upper]), axis=0, return_inverse=True)
-    return *bands.T, np.bincount(codes.ravel(), read.positive), np.bincount(codes.ravel(), read.tested)
+    sums = (np.bincount(codes.ravel(), each).astype(float) for each in (read.positive, read.tested))
+    return *bands.T, *sums
 
 
 def _rate_column(rows: Rows) -> str | None:
@@ -172,7 +173,7 @@ def _counts(rows: Rows, years: float) -> tuple[FloatArray, ...]:
     is_all = rows.apply(age_column(rows), is_total) if has_ages else np.ones(len(rows), bool)
     if is_all.all():
         cases, size = pool(rows, "year", np.zeros(len(rows), int), np.column_stack(_values(rows, years))).T
-        return np.zeros(1), np.full(1, N_AGES), cases, size
+        return np.zeros(1), np.full(1, float(N_AGES)), cases, size
     totals, rows = rows.part(is_all), rows.part(~is_all)
     drop_summary_bands(rows, "cases" if "cases" in rows else "person_years")
     lower, upper, sums = fold_oldest(pool_by_age(rows, _values(rows, years)))
@@ -191,7 +192,7 @@ def _counts(rows: Rows, years: float) -> tuple[FloatArray, ...]:
             f"the ages {lower[0]}, {lower[1]}, {lower[2]} could be single years or bands. Write bands as "
             f"{example}.",
         )
-    return lower, upper, *sums.T
+    return lower.astype(float), upper.astype(float), *sums.T
 
 
 def _values(rows: Rows, years: float) -> tuple[FloatArray, FloatArray]:

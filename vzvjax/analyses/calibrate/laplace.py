@@ -99,7 +99,7 @@ def importance_draws(
     fault = None
     if doubtful:
         fault = f"the importance weights have a Pareto k of {pareto_k:.2f}, above {K_LIMIT}"
-    elif effective < min(_LEAST_EFFECTIVE, draws / 3):
+    elif not effective >= min(_LEAST_EFFECTIVE, draws / 3):
         fault = f"the weighted draws are worth only {effective:.0f} independent ones"
     picks = second.resample(draws, random)
     diagnostics = {"pareto_k": min(pareto_k, 99.0), "effective_draws": effective}

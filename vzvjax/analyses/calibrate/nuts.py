@@ -69,9 +69,9 @@ def nuts_draws(
     chains, diverged = run.transitions.kept, int(run.transitions.diverging.sum())
     worst, effective = float(rhat(chains).max()), float(bulk_ess(chains).min())
     fault = None
-    if worst > _MOST_RHAT:
+    if not worst <= _MOST_RHAT:
         fault = f"the chains disagree, with an R-hat of {worst:.2f}"
-    elif effective < min(_LEAST_EFFECTIVE, draws / 5):
+    elif not effective >= min(_LEAST_EFFECTIVE, draws / 5):
         fault = f"the draws are worth only {effective:.0f} independent ones"
     elif diverged > _MOST_DIVERGING * draws:
         fault = f"{diverged} of the sampler's transitions diverged"

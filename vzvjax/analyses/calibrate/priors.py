@@ -82,7 +82,7 @@ def with_priors(unknowns: Sequence[Unknown], priors: Mapping[str, str]) -> list[
 def values_at(coordinates: FloatArray, quantiles: FloatArray, xp: ModuleType = np) -> FloatArray:
     """The unknowns' values at (..., coordinate), from their `quantiles` by (coordinate, grid)."""
     place = (xp.clip(coordinates, -EDGE, EDGE) + EDGE) / (GRID[1] - GRID[0])
-    below = xp.minimum(place.astype(int), len(GRID) - 2)
+    below = xp.clip(xp.nan_to_num(place).astype(int), 0, len(GRID) - 2)
     which, table = np.arange(len(quantiles)), xp.asarray(quantiles)
     low = table[which, below]
     return low + (place - below) * (table[which, below + 1] - low)

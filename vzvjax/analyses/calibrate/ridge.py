@@ -53,7 +53,9 @@ class Ridge(NamedTuple):
         values = values_at(points, self.quantiles, xp)
         left = 1 - self.reporting.background(values, xp) @ self.weights / self.totals
         room = self.totals * xp.logaddexp(0, _SHARPNESS * left) / _SHARPNESS
-        needed = room / (self.reporting.reportable(values, xp.maximum(parts, 0), xp) @ self.weights + 1e-12)
+        # A failed run has no density, but its coordinates must stay numbers.
+        parts = xp.where(parts > 0, parts, 0.0)
+        needed = room / (self.reporting.reportable(values, parts, xp) @ self.weights + 1e-12)
         centres = [xp.interp(needed[..., at], table, GRID) for at, table in enumerate(self.own_quantiles)]
         return xp.stack(centres, axis=-1) @ self.strengths
 

@@ -17,7 +17,7 @@ from vzvjax.report.style import GREY, line_style, line_with_band, panels
 
 RUNS = 300
 MAIN = "study, attack rate 0.8"
-# The other rows differ from the main one only a little, and need fewer draws.
+# Short chains keep the other rows to a few minutes. The table gives their effective sample sizes.
 SHORT = {"chains": 2, "warmup": 150, "draws": 300}
 STUDY = {"household": "forbes2020"}
 EVIDENCE = {
@@ -100,22 +100,24 @@ def figure(results: dict[str, tuple[vz.Result, vz.Result]]) -> Figure:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--reuse", action="store_true", help="keep the posteriors of an earlier run")
+    parser.add_argument("--reuse", action="store_true", help="keep the rows and posteriors of an earlier run")
     reuse, data, out = parser.parse_args().reuse, data_folder(), output_folder("uk")
     uk = vz.read_population(data / "uk_population.csv", [data / "uk_contacts_physical.csv"])
     foi = vz.fit_foi(data / "uk_serology.csv", uk)
-    rows = []
+    table = out / "peak_rise.csv"
+    rows = pd.read_csv(table).to_dict("records") if reuse and table.exists() else []
+    done = {(row["immunity"], row["evidence"]) for row in rows}
     for number, evidence in enumerate(EVIDENCE):
         results = {}
-        for theory in THEORIES:
+        for theory in (name for name in THEORIES if (name, evidence) not in done):
             posterior = posterior_of(theory, evidence, out / f"{theory}-{number}", reuse)
             results[theory] = (
                 posterior,
                 vz.project(uk, PROGRAMMES, foi=foi, reactivation=posterior, runs=RUNS),
             )
             rows.append({"immunity": theory, "evidence": evidence} | findings(*results[theory]))
-            pd.DataFrame(rows).to_csv(out / "peak_rise.csv", index=False)
-        if evidence == MAIN:
+            pd.DataFrame(rows).to_csv(table, index=False)
+        if evidence == MAIN and len(results) == len(THEORIES):
             figure(results).savefig(FIGURES / "uk.png", dpi=110)
     print(pd.DataFrame(rows).set_index(["immunity", "evidence"]).sort_index().round(3).to_string())
 

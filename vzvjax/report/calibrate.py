@@ -162,7 +162,7 @@ def _panel(axes: Axes, rows: pd.DataFrame, is_serology: bool, by_year: bool) -> 
     axes.set_title(
         _years(rows) if by_year else "All ages" if age == "all" else plain(f"Age {age}"), fontsize="medium"
     )
-    axes.set_xlabel("Age (years)" if by_year else "")
+    axes.set_xlabel("Age (years)" if by_year else "Year")
     axes.set_xlim(shown["x"].min() - 1, shown["x"].max() + 1)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.ticklabel_format(axis="x", useOffset=False)

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.stats import binom
 
 import vzvjax as vz
-from vzvjax.analyses.foi import forms
+from vzvjax.analyses.foi import forms, likelihood
 from vzvjax.analyses.foi.likelihood import evaluate_together
 from vzvjax.analyses.foi.serology import serology_problem
 from vzvjax.core.ages import EXPOSURE
@@ -63,13 +63,15 @@ def test_a_matrix_that_adds_nothing_reaches_zero(two_settings):
     assert "Matrix 1 has a q of 0" in " ".join(result.warnings)
 
 
-def test_piecewise_intervals_hold_the_truth_and_new_surveys_compile_nothing():
+def test_piecewise_intervals_hold_the_truth_and_new_surveys_compile_nothing(monkeypatch):
+    traces, evaluate = [], likelihood._evaluate
+    monkeypatch.setattr(likelihood, "_evaluate", lambda *given: traces.append(1) or evaluate(*given))
     force = np.select([np.arange(101) < 5, np.arange(101) < 10], [0.15, 0.25], 0.08) * EXPOSURE
     held, compiled = [], set()
     for seed in range(20):
         table = vz.fit_foi(survey_of(force, 300, seed), breaks=[5, 10], bootstrap=100).tables["foi"]
         held.append(((table.iloc[:, 2] < force) & (force < table.iloc[:, 3]))[[2, 7, 20]])
-        compiled.add(evaluate_together._cache_size())
+        compiled.add(len(traces))
     assert 0.85 <= np.mean(held) < 1
     assert len(compiled) == 1
 

@@ -134,8 +134,7 @@ def _figure(groups: list[pd.DataFrame], is_serology: bool, by_year: bool) -> Fig
         _panel(each, rows, is_serology, by_year)
     for spare in axes[len(groups) :]:
         spare.remove()
-    for first in axes[: len(groups) : columns]:
-        first.set_ylabel("Seropositive (%)" if is_serology else "Reported per 100,000 a year")
+    figure.supylabel("Seropositive (%)" if is_serology else "Reported per 100,000 a year", fontsize="medium")
     axes[0].legend(frameon=False, fontsize="small")
     return figure
 

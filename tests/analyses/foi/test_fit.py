@@ -121,7 +121,8 @@ def test_a_matrix_whose_q_has_no_limit_is_refused(two_settings):
 
 def test_the_batch_of_fits_lowers_for_cuda(two_settings):
     problem = serology_problem(survey_of(0.1 * EXPOSURE, 100), two_settings)
-    form, positive = forms.FromContacts(problem.mixing, np.ones(2)), np.ones((20, len(AGES)))
+    form = forms.FromContacts(problem.mixing, np.ones(2), np.zeros(problem.mixing.contacts.shape[1], int))
+    positive = np.ones((20, len(AGES)))
     evaluate = jax.jit(lambda x: evaluate_together(form, problem.survey, x, positive))
     assert "callback" not in jax.export.export(evaluate, platforms=["cuda"])(np.ones((20, 2))).mlir_module()
 

@@ -150,6 +150,13 @@ def test_a_saved_fit_has_its_report_and_projects_the_true_incidence(fit, monthly
     result = vz.project(None, programme, model="seasonal", fit=tmp_path, years=30, runs=4)
     cases = result.data["value"].sel(outcome="varicella").to_numpy()
     assert cases[0].mean() == pytest.approx(12 * monthly["varicella"].mean() / TRUTH["reporting"], rel=0.12)
+    # Only those who are susceptible at the start, or are born and not vaccinated, can be infected.
+    open_to_it = fit.summary["endemic_susceptible"] * 10.2e6 + 30 * 0.05 * 140_000
+    assert cases[1].sum() < open_to_it < cases[0].sum()
+    # How fast cases fall depends on the susceptible share, which counts do not identify, so take the truth.
+    truth = {name: TRUTH[name] for name in ("transmission", "kappa", "alpha", "omega", "noise")}
+    result = vz.project(None, programme, model="seasonal", fit=tmp_path, years=30, runs=4, parameters=truth)
+    cases = result.data["value"].sel(outcome="varicella").to_numpy()
     assert cases[1, -1] < 0.05 * cases[0, -1]
 
 

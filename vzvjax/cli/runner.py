@@ -15,7 +15,6 @@ from vzvjax.core.execution import Execution
 
 if TYPE_CHECKING:
     from vzvjax.core.result import Result
-    from vzvjax.io.tables.table import Table
 
 
 @contextmanager
@@ -56,19 +55,6 @@ def progress_bars(quiet: bool) -> Iterator[Callable[[str, int, int], None] | Non
                 typer.echo(f"{label}: {done:,} of {total:,}", err=True)
 
         yield update
-
-
-def table(path: Path, sheet: str | None, columns: list[str] | None) -> "Table":
-    """The input table that `--sheet` and `--column NAME=HEADER` describe."""
-    from vzvjax.io.tables.table import Table
-
-    headers = {}
-    for pair in columns or []:
-        name, _, header = pair.partition("=")
-        if not header:
-            raise InputError(f"--column {pair} needs our name and your header, as in --column age=Leeftijd.")
-        headers[name.strip()] = header
-    return Table(path, sheet=sheet, columns=headers)
 
 
 def of_study(path: Path, method: str, /, **options: Any) -> "Callable[[Execution], Result]":

@@ -45,6 +45,12 @@ _BORROWED_ALL = (
     "rises. Check shingles before vaccination against your own figures, or give a fit as reactivation."
 )
 
+_TOO_MUCH_IN_CHILDREN = (
+    "Under progressive immunity, the evidence preset extrapolates several times more shingles in children "
+    "than is seen, so it overstates the early fall in shingles and may hide a rise. To check, run sample "
+    "with a childhood rate, and give the result as reactivation."
+)
+
 
 @dataclass(frozen=True)
 class ParameterLayers:
@@ -153,6 +159,7 @@ def gather_sources(request: Request, population: Population) -> ParameterLayers:
     warnings = calibration_warnings(request, estimated, chosen) if calibration else []
     if request.preset == "evidence":
         warnings.append(_BORROWED_VACCINE if has_immunity else _BORROWED_ALL)
+        warnings += [_TOO_MUCH_IN_CHILDREN] if immunity.name == "progressive" and not has_immunity else []
     if zoster_fit:
         points, draws = stored_layers(zoster_fit, OF_IMMUNITY)
         layers = [layer.without(OF_IMMUNITY) for layer in layers] + [points, draws]

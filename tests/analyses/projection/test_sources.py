@@ -87,7 +87,9 @@ def test_an_override_that_moves_the_baseline_is_named_with_its_size_or_held(coun
 
 def test_the_cohort_models_parameters_can_be_given_whole(country):
     rates = marinelli2017("6*")
-    assert layered(country, "waning", parameters=vars(rates))[0] == pytest.approx([np.mean(rates.waning)])
+    assert layered(country, "waning", parameters=vars(rates))[0] == pytest.approx(
+        [float(np.mean(rates.waning))]
+    )
 
 
 def test_one_run_is_the_most_central_draw(country):

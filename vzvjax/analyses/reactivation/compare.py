@@ -84,6 +84,9 @@ def compare(
     for base in bases:
         related = [Candidate(replace(problem, options=_form(base, *label))) for label in labels]
         search(related, starts, seed, execution)
+        if len(bases) > 1:
+            # Walking its profiles can lead a theory's best form to a higher peak. Each gets that chance.
+            profile_scalars(max(related, key=lambda each: each.log_likelihood - each.layout.df), execution)
         models += related
 
     table = _ranked(labels * len(bases), models)

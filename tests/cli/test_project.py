@@ -25,6 +25,7 @@ def test_a_study_in_a_folder_with_spaces_and_accents(cli, tmp_path):
     assert run.exit_code == 0, run.output
     assert "750,000 people" in run.output
     files = {"summary.json", "outcomes.csv", "scenarios.csv", "by_age.csv", "result.nc", "report.html"}
+    files |= {"burden_by_age.csv", "horizons.csv", "inputs.csv", "results.xlsx"}
     assert {path.name for path in (folder / "out").iterdir()} == files
     assert len(pd.read_csv(folder / "out" / "scenarios.csv")) == 5
     assert "The grid &#39;grid&#39;" in (folder / "out" / "report.html").read_text(encoding="utf-8")

@@ -23,11 +23,12 @@ _BIRTHDAYS = (
     (rf"^outcomes\.|{_DIFFERENCES}", ANY),
     (r"^(scenarios|sensitivity)\.", 0.05),
 )
-# The best coverage follows those numbers. It is part of the best scenario's name, and of the search's length.
+# This study's optimum is nearly flat, so those small changes move its coverage far, and with it the doses,
+# the scenario's name and the search's length. A test of its own holds the coverage to being the better one.
 _SEARCH = (
-    (r"^summary\.(best|model_runs|gradients)$|\.scenario$", ANY),
-    (r"^summary\.(programme|objective)$|^candidates\.|\.dose\d_coverage$", 0.05),
-    (r"_averted|^scenarios\.(breakthrough|extra_cost)", ANY),
+    (r"\.(best|model_runs|gradients|scenario|programme|dose\d_coverage)$", ANY),
+    (r"^summary\.objective$|^candidates\.", 0.05),
+    (r"_averted|^scenarios\.(breakthrough|extra_cost|doses|(discounted_)?vaccine_cost)", ANY),
 )
 
 CORRECTED = {

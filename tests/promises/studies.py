@@ -1,5 +1,6 @@
 """Cheap studies that use only the first release's public API. Each returns its figures by name."""
 
+from functools import cache
 from pathlib import Path
 
 import jax
@@ -77,6 +78,7 @@ def project_agents():
     return figures(vz.project(None, PROGRAMMES[1:], **options))
 
 
+@cache
 def optimize():
     return figures(
         vz.optimize(population(), ONE_DOSE, years=30, foi=STORED / "foi", objective="qalys_lost", budget=1e6)

@@ -61,7 +61,10 @@ def broken(released, current):
             found.append(f"{name} is gone")
             continue
         for argument, was in arguments.items():
-            if (now := current[name].get(argument)) != was:
+            now = current[name].get(argument)
+            # Every call that gave a required argument still works once it has a default.
+            is_relaxed = now and was == now | {"default": "required"}
+            if now != was and not is_relaxed:
                 found.append(f"{name}: {argument} was {was}, and is {now or 'gone'}")
         for argument, now in current[name].items():
             if argument not in arguments and now["default"] == "required":

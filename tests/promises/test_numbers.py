@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import vzvjax as vz
 from tests.promises.corrections import ANY, CORRECTED
-from tests.promises.studies import STUDIES
+from tests.promises.studies import STORED, STUDIES, population
 
 # An optimiser stops within its tolerance of the optimum; all else differs by rounding alone.
 TOLERANCES = {"fit_foi": 1e-5, "fit": 1e-3, "optimize": 1e-4}
@@ -47,3 +48,11 @@ def test_a_study_gives_the_released_figures(name):
         if fault:
             found.append(f"{key} {fault}")
     assert not found, "\n".join(found)
+
+
+def test_the_best_coverage_beats_the_released_one_and_its_neighbours():
+    released = json.loads((Path(__file__).parent / "released" / "optimize.json").read_text(encoding="utf-8"))
+    was, now = (each["summary.programme"][0]["coverage"] for each in (released, STUDIES["optimize"]()))
+    programmes = [vz.Programme(vz.Dose("varicella", 1, share)) for share in (now, was, 0.8 * now, 1.2 * now)]
+    table = vz.project(population(), programmes, years=30, foi=STORED / "foi").tables["scenarios"]
+    assert table["discounted_qalys_lost"].idxmin() == 1, table[["scenario", "qalys_gained"]]

@@ -19,6 +19,8 @@ def test_nothing_released_has_gone_or_changed():
     [
         (lambda a, b=1, *, c=2: 0, False),
         (lambda a, b=1, d=0, *, e=3, c=2: 0, False),
+        (lambda a=0, b=1, *, c=2: 0, False),
+        (lambda a, b, *, c=2: 0, True),
         (lambda a, *, c=2: 0, True),
         (lambda x, b=1, *, c=2: 0, True),
         (lambda a, d=0, b=1, *, c=2: 0, True),

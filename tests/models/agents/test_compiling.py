@@ -31,7 +31,10 @@ def test_a_cache_that_cannot_be_made_is_done_without(tmp_path, monkeypatch):
     assert entry_point(doubled)(2) == 4
 
 
-def test_an_interrupt_stops_the_runs_that_are_under_way(monkeypatch):
+def test_an_interrupt_stops_the_runs_that_are_under_way(monkeypatch, request):
+    # A job started in the background inherits an ignored SIGINT.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     pieces, lock, run_years = [], threading.Lock(), simulation.run_years
 
     def interrupting(world, first, end):

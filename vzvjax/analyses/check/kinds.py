@@ -28,7 +28,7 @@ class Reading(NamedTuple):
     notes: tuple[str, ...]
 
 
-class Kind(NamedTuple):
+class TableKind(NamedTuple):
     """`read` takes the table, and the country if one is named."""
 
     title: str
@@ -188,17 +188,19 @@ def _survey(is_diary: bool) -> Callable[[Table, str | None], Reading]:
 
 # Where two kinds fit a table equally well, the earlier is taken.
 KINDS = {
-    "population": Kind("a population by age", _population),
-    "serology": Kind("serology", _serology),
-    "zoster": Kind("shingles by age", _zoster),
-    "cases": Kind("cases by week or month", _cases),
-    "births": Kind("births by year", _births),
-    "contacts": Kind("a contact matrix", _contacts),
-    "coverage": Kind("coverage by year", _coverage),
-    "observations": Kind("cases by year, for `calibrate`", lambda table, _: observations(table, "varicella")),
-    "household": Kind("a household study", _household),
-    "foi": Kind("a force of infection", _by_age("force_of_infection")),
-    "burden": Kind("a burden by age", _by_age(optional=tuple(BURDEN_COLUMNS))),
-    "participants": Kind("a contact survey's participants", _survey(False)),
-    "diaries": Kind("a contact survey's diaries", _survey(True)),
+    "population": TableKind("a population by age", _population),
+    "serology": TableKind("serology", _serology),
+    "zoster": TableKind("shingles by age", _zoster),
+    "cases": TableKind("cases by week or month", _cases),
+    "births": TableKind("births by year", _births),
+    "contacts": TableKind("a contact matrix", _contacts),
+    "coverage": TableKind("coverage by year", _coverage),
+    "observations": TableKind(
+        "cases by year, for `calibrate`", lambda table, _: observations(table, "varicella")
+    ),
+    "household": TableKind("a household study", _household),
+    "foi": TableKind("a force of infection", _by_age("force_of_infection")),
+    "burden": TableKind("a burden by age", _by_age(optional=tuple(BURDEN_COLUMNS))),
+    "participants": TableKind("a contact survey's participants", _survey(False)),
+    "diaries": TableKind("a contact survey's diaries", _survey(True)),
 }

@@ -15,7 +15,7 @@ from vzvjax.core.errors import InputError, check_choice, check_number
 from vzvjax.models.seasonal import RANGES
 
 
-class Estimated(NamedTuple):
+class SearchRange(NamedTuple):
     """One estimated number. Its coordinate is its logarithm, or with a `unit`, a multiple of that."""
 
     allowed: tuple[float, float]  # for a value that the user holds
@@ -24,20 +24,20 @@ class Estimated(NamedTuple):
 
 _RATE, _GROWTH, _DISPERSION = (1e-9, 1.0), (0.01, 100.0), (0.001, 10.0)
 _CHICKENPOX = {
-    "susceptible": Estimated((0.001, 0.9)),
-    "initial_cases": Estimated((0.01, 100.0)),
-    "alpha": Estimated(RANGES["alpha"], unit=0.25),
-    "omega": Estimated(RANGES["omega"]),
-    "noise": Estimated(RANGES["noise"]),
-    "reporting": Estimated(_RATE),
-    "reporting_growth": Estimated(_GROWTH),
-    "overdispersion": Estimated(_DISPERSION),
+    "susceptible": SearchRange((0.001, 0.9)),
+    "initial_cases": SearchRange((0.01, 100.0)),
+    "alpha": SearchRange(RANGES["alpha"], unit=0.25),
+    "omega": SearchRange(RANGES["omega"]),
+    "noise": SearchRange(RANGES["noise"]),
+    "reporting": SearchRange(_RATE),
+    "reporting_growth": SearchRange(_GROWTH),
+    "overdispersion": SearchRange(_DISPERSION),
 }
 _SHINGLES = {
-    "boosting": Estimated(RANGES["boosting"], unit=1000.0),
-    "zoster_reporting": Estimated((1e-9, 100.0)),
-    "zoster_reporting_growth": Estimated(_GROWTH),
-    "zoster_overdispersion": Estimated(_DISPERSION),
+    "boosting": SearchRange(RANGES["boosting"], unit=1000.0),
+    "zoster_reporting": SearchRange((1e-9, 100.0)),
+    "zoster_reporting_growth": SearchRange(_GROWTH),
+    "zoster_overdispersion": SearchRange(_DISPERSION),
 }
 SCALARS = _CHICKENPOX | _SHINGLES
 # Never estimated: counts say next to nothing about them.

@@ -73,6 +73,7 @@ def main() -> None:
         return [np.asarray(each.cases, float).sum(axis=2) for each in events]
 
     double = grid()
+    jax.clear_caches()  # they hold constants that were traced in float64
     with jax.enable_x64(False):
         single = grid()
     print(f"float32 from a float64 endemic state, in {len(single)} scenarios")
